@@ -1,0 +1,1 @@
+"""CF as pure values. Nothing here knows of netCDF files or findings."""

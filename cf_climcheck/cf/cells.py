@@ -1,0 +1,137 @@
+"""Climatological cells, and the subintervals that CF 7.4 makes of their bounds."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cf_climcheck.cf.calendars import DAY, Calendar, Dates, Ints
+from cf_climcheck.cf.forms import Form
+
+_SPANS_AT_ONCE = 200_000
+
+
+class Spans(NamedTuple):
+    """Half-open stretches of time, each belonging to a cell: one a year, or the whole cell."""
+
+    cell: Ints
+    start: Ints
+    end: Ints
+
+    @property
+    def day_length(self) -> Ints:
+        """Seconds from the start's time of day to the end's; equal times mean 24 hours."""
+        return (self.end - self.start - 1) % DAY + 1
+
+    @property
+    def days(self) -> Ints:
+        return (self.end - self.start - 1) // DAY + 1
+
+    def select(self, chosen: NDArray[Any]) -> "Spans":
+        return Spans(self.cell[chosen], self.start[chosen], self.end[chosen])
+
+
+class DayCounts(NamedTuple):
+    """For each cell, the days in its longest span and in all its spans together."""
+
+    longest: Ints
+    total: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """Cells whose ends are after their starts."""
+
+    calendar: Calendar
+    start: Ints
+    end: Ints
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    def select(self, chosen: NDArray[Any] | slice) -> "Cells":
+        return Cells(self.calendar, self.start[chosen], self.end[chosen])
+
+    def describe(self, cell: int) -> str:
+        return self.calendar.format_span(self.start[cell], self.end[cell])
+
+    @cached_property
+    def first(self) -> Dates:
+        return self.calendar.dates(self.start)
+
+    @cached_property
+    def last(self) -> Dates:
+        return self.calendar.dates(self.end)
+
+    @cached_property
+    def crosses_new_year(self) -> NDArray[np.bool_]:
+        return self.first.in_year >= self.last.in_year
+
+    @cached_property
+    def years(self) -> Ints:
+        return self.last.year - self.first.year + 1 - self.crosses_new_year
+
+    @cached_property
+    def exclusive_end(self) -> Ints:
+        """The ends, moved on where one names a month's last day or moment instead of the next."""
+        next_month = self.calendar.instants(self.last.year, self.last.month + 1)
+        short_by = next_month - self.end
+        from_the_first = (self.first.day == 1) & (self.first.second == 0)
+        inclusive = from_the_first & ((short_by == DAY) | (short_by == 60) | (short_by == 1))
+        return np.where(inclusive, next_month, self.end)
+
+    def with_exclusive_ends(self) -> "Cells":
+        changed = (self.exclusive_end != self.end).any()
+        return replace(self, end=self.exclusive_end) if changed else self
+
+    def spans(self, over_years: bool) -> Spans:
+        """In the order of the cells, then of time. Spans that a year lacks are dropped."""
+        cell = np.arange(len(self))
+        if not over_years:
+            return Spans(cell, self.start, self.end)
+        cell = np.repeat(cell, self.years)
+        spans = self.in_year(cell, self.first.year[cell] + _places(self.years))
+        return spans.select(spans.end > spans.start)
+
+    def in_year(self, cell: Ints, year: Ints) -> Spans:
+        """The part of each `cell` that starts in the matching `year`."""
+        start = self.calendar.instants(year, *(part[cell] for part in self.first[1:]))
+        year = year + self.crosses_new_year[cell]
+        return Spans(cell, start, self.calendar.instants(year, *(p[cell] for p in self.last[1:])))
+
+    def subintervals(self, form: Form) -> Spans:
+        spans = self.spans(form.has_years)
+        if not form.has_days:
+            return spans
+        start = np.repeat(spans.start, spans.days) + _places(spans.days) * DAY
+        length = np.repeat(spans.day_length, spans.days)
+        return Spans(np.repeat(spans.cell, spans.days), start, start + length)
+
+    def most_subintervals(self, form: Form) -> int:
+        """Their number, give or take leap days, found without listing them."""
+        if not form.has_days:
+            return int(self.years.sum())
+        if not form.has_years:
+            return int(self.spans(False).days.sum())
+        first_year = self.in_year(np.arange(len(self)), self.first.year)
+        return int((self.years * np.maximum(first_year.days, 1)).sum())
+
+    def day_counts(self, over_years: bool) -> DayCounts:
+        counts = DayCounts(np.zeros(len(self), np.int64), np.zeros(len(self), np.int64))
+        for batch in self._batches() if over_years else [slice(None)]:
+            spans = self.select(batch).spans(over_years)
+            np.maximum.at(counts.longest[batch], spans.cell, spans.days)
+            np.add.at(counts.total[batch], spans.cell, spans.days)
+        return counts
+
+    def _batches(self) -> Iterator[slice]:
+        size = max(1, _SPANS_AT_ONCE // int(self.years.max(initial=1)))
+        return (slice(first, first + size) for first in range(0, len(self), size))
+
+
+def _places(sizes: Ints) -> Ints:
+    """0, 1, ... within each group: sizes (2, 3) give 0, 1, 0, 1, 2."""
+    return np.arange(sizes.sum()) - np.repeat(np.cumsum(sizes) - sizes, sizes)

@@ -1,0 +1,48 @@
+"""Calendar periods, for files that have time values and no bounds."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from cf_climcheck.cf.calendars import Calendar, Ints
+
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+WHOLE_SOURCE = "all"
+
+
+class CalendarPeriod(NamedTuple):
+    months: int
+    first_month: int = 1
+
+    def around(self, instants: "Ints", calendar: "Calendar") -> "tuple[Ints, Ints]":
+        """The start and end of the period that holds each instant."""
+        dates = calendar.dates(instants)
+        month = dates.month - (dates.month - self.first_month) % self.months
+        return (
+            calendar.instants(dates.year, month),
+            calendar.instants(dates.year, month + self.months),
+        )
+
+
+CALENDAR_PERIODS = {
+    "month": CalendarPeriod(1),
+    "season": CalendarPeriod(3, first_month=12),
+    "year": CalendarPeriod(12),
+    **{f"year-{name}": CalendarPeriod(12, number) for number, name in enumerate(MONTHS, 1)},
+}
+PERIOD_NAMES = (*CALENDAR_PERIODS, WHOLE_SOURCE)
+
+
+def likeliest_period(instants: "Ints", calendar: "Calendar") -> str | None:
+    """The period that the spacing of these time values suggests: for hints only."""
+    if len(instants) < 2:
+        return None
+    dates = calendar.dates(instants)
+    months = sorted(set((dates.year * 12 + dates.month).tolist()))
+    if len(months) < len(instants):
+        return None
+    spacing = min(later - earlier for earlier, later in zip(months, months[1:], strict=False))
+    month = int(dates.month[0])
+    # A year's stamp in early July may as well be the middle of a calendar year.
+    if spacing == 12 and month > 1 and (dates.day == 1).all() and not dates.second.any():
+        return f"year-{MONTHS[month - 1]}"
+    return {1: "month", 3: "season", 12: "year"}.get(spacing)

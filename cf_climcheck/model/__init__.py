@@ -1,0 +1,1 @@
+"""A netCDF file, read once into frozen descriptions of its variables and time axes."""

@@ -1,0 +1,125 @@
+"""A data variable, with its time axis, its cell methods and its threshold."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cf_climcheck import limits
+from cf_climcheck.cf.cells import Cells
+from cf_climcheck.cf.name_table import name_table, same_quantity
+from cf_climcheck.cf.threshold_names import ThresholdName, looks_like_threshold_name, read_name
+from cf_climcheck.cf.water import substance
+from cf_climcheck.model.methods import Methods
+from cf_climcheck.model.time_axis import TimeAxis
+from cf_climcheck.model.variables import Header, Variable
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    variable: Variable
+    header: Header
+    coordinates: tuple[Variable, ...]
+    methods: Methods
+    axis: TimeAxis | None
+    is_ancillary: bool = False
+    is_anomaly_norm: bool = False
+
+    @property
+    def label(self) -> str:
+        return self.variable.label
+
+    @property
+    def has_climatology(self) -> bool:
+        return self.axis is not None and self.axis.has_climatology
+
+    @property
+    def is_climatological(self) -> bool:
+        return self.axis is not None and self.axis.is_climatological
+
+    @property
+    def cells(self) -> Cells | None:
+        """The climatological cells, if they and the variable's form are usable."""
+        if self.axis is None or not self.axis.has_climatology or self.methods.form is None:
+            return None
+        return self.axis.cells
+
+    @property
+    def time_place(self) -> int | None:
+        """The position of the time dimension, which a scalar time lacks."""
+        dimension = self.axis.dimension if self.axis else None
+        dimensions = self.variable.dimensions
+        return dimensions.index(dimension) if dimension in dimensions else None
+
+    @cached_property
+    def threshold_name(self) -> ThresholdName | None:
+        """What the standard name says or evidently intends, if it is a day count or a spell."""
+        name = self.variable.standard_name or ""
+        return read_name(name, name_table()) if looks_like_threshold_name(name) else None
+
+    @property
+    def quantity(self) -> str | None:
+        return self.threshold_name.quantity if self.threshold_name else None
+
+    @cached_property
+    def named_thresholds(self) -> tuple[Variable, ...]:
+        """The coordinates whose standard name is X."""
+        return tuple(c for c in self.coordinates if same_quantity(c.standard_name, self.quantity))
+
+    @property
+    def threshold(self) -> Variable | None:
+        """The threshold coordinate, if it is as CF asks."""
+        if len(self.named_thresholds) != 1:
+            return None
+        return self.named_thresholds[0] if self.fits_as_threshold(self.named_thresholds[0]) else None
+
+    def fits_as_threshold(self, variable: Variable) -> bool:
+        dimensions = variable.label_dimensions
+        return not dimensions or (len(dimensions) == 1 and dimensions[0] in self.variable.dimensions)
+
+    def likely_thresholds(self, quantity: str | None = None) -> list[Variable]:
+        """Variables that were probably meant as the threshold; those attached win."""
+        quantity = quantity or self.quantity
+        for candidates in (self.coordinates, self._unattached):
+            likely = [
+                each
+                for each in candidates
+                if self.fits_as_threshold(each) and _suggests_threshold(each, quantity)
+            ]
+            exact = [each for each in likely if same_quantity(each.standard_name, quantity)]
+            if likely:
+                return exact or likely
+        return []
+
+    @property
+    def _unattached(self) -> list[Variable]:
+        """Scalars in reach that are no variable's coordinate."""
+        attached = {each for owner in self.header for each in self.header.coordinates(owner)}
+        return [
+            each
+            for each in self.header
+            if not each.dimensions
+            and each is not self.variable
+            and each not in attached
+            and self.header.find(each.name, self.variable.group) is each
+            and "cell_methods" not in each.attributes
+        ]
+
+
+def _suggests_threshold(variable: Variable, quantity: str | None) -> bool:
+    name = variable.standard_name
+    if name is None or quantity is None:
+        return "thresh" in f"{variable.name} {name}".lower()
+    if same_quantity(name.removesuffix("_threshold"), quantity):
+        return True
+    return substance(name) is not None and substance(name) == substance(quantity)
+
+
+def threshold_values(coordinate: Variable) -> NDArray[np.float64]:
+    """The thresholds as they were typed: float32 0.1 is 0.1, not 0.10000000149."""
+    limits.THRESHOLDS.enforce(coordinate.size, coordinate.label)
+    values = coordinate.values().ravel()
+    if values.dtype == np.float32 or coordinate.encoding.is_packed:
+        return np.array([float(str(value)) for value in values.astype(np.float32)])
+    return values.astype(np.float64)

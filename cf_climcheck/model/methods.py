@@ -1,0 +1,73 @@
+"""A variable's `cell_methods`, parsed, with the entries that concern its time picked out."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from cf_climcheck import limits
+from cf_climcheck.cf.cell_methods import ANOMALY, CellMethods, CellMethodsError, Entry
+from cf_climcheck.cf.forms import Form, Stages, form_of, stages_of
+from cf_climcheck.cf.grammar import mentions_period, parse
+from cf_climcheck.model.variables import Variable
+
+
+def names_for(coordinate: Variable) -> set[str]:
+    """What an entry may call a time coordinate."""
+    names = {coordinate.name, coordinate.path, coordinate.standard_name or "time"}
+    return names | {dimension.name for dimension in coordinate.dimensions[:1]}
+
+
+@dataclass(frozen=True, eq=False)
+class Methods:
+    variable: Variable
+    time: Variable | None = None
+
+    @property
+    def stored(self) -> object:
+        return self.variable.attributes.get("cell_methods", "")
+
+    @cached_property
+    def _parsed(self) -> CellMethods | CellMethodsError | None:
+        if not isinstance(self.stored, str):
+            return None
+        limits.CELL_METHODS.enforce(len(self.stored), self.variable.label)
+        try:
+            return parse(self.stored) if self.stored else CellMethods()
+        except CellMethodsError as error:
+            return error.with_traceback(None)
+
+    @property
+    def tree(self) -> CellMethods | None:
+        """None if the attribute is not text or does not parse; empty if it is absent."""
+        return self._parsed if isinstance(self._parsed, CellMethods) else None
+
+    @property
+    def error(self) -> CellMethodsError | None:
+        return self._parsed if isinstance(self._parsed, CellMethodsError) else None
+
+    @property
+    def entries(self) -> tuple[Entry, ...]:
+        return self.tree.entries if self.tree else ()
+
+    @property
+    def uses_periods(self) -> bool:
+        if self.tree is None:
+            return mentions_period(str(self.stored)[: limits.CELL_METHODS.most])
+        return any(entry.period for entry in self.entries)
+
+    @cached_property
+    def time_entries(self) -> tuple[Entry, ...]:
+        names = names_for(self.time) if self.time else {"time"}
+        return tuple(
+            entry
+            for entry in self.entries
+            if entry.method != ANOMALY
+            and (names.intersection(entry.names) or (entry.period and self.time is None))
+        )
+
+    @property
+    def form(self) -> Form | None:
+        return form_of(self.time_entries)
+
+    @cached_property
+    def stages(self) -> Stages:
+        return stages_of(self.time_entries)

@@ -1,0 +1,198 @@
+"""Variables and dimensions as plain values, and finding one by name across groups."""
+
+import math
+import posixpath
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import netCDF4
+import numpy as np
+from numpy.typing import NDArray
+
+from cf_climcheck import limits
+from cf_climcheck.errors import UnreadableFile
+from cf_climcheck.model.encoding import Encoding, Floats
+from cf_climcheck.model.netcdf import (
+    LIBRARY_ERRORS,
+    LIBRARY_LOCK,
+    Box,
+    cause,
+    read_attributes,
+    read_raw,
+    walk_groups,
+)
+
+
+class Dimension(NamedTuple):
+    name: str
+    size: int
+    group: str = "/"
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    name: str
+    group: str
+    dimensions: tuple[Dimension, ...]
+    dtype: np.dtype[Any]  # object, for strings and for types that the file defines
+    attributes: Mapping[str, Any]
+    store: Any  # a netCDF4 variable, or an array for one that is not written yet
+
+    @property
+    def path(self) -> str:
+        return posixpath.join(self.group, self.name)
+
+    @property
+    def label(self) -> str:
+        """The name that messages use: a path only inside a group."""
+        return self.name if self.group == "/" else self.path
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(dimension.size for dimension in self.dimensions)
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.dtype.kind in "iuf"
+
+    @property
+    def is_dimension_coordinate(self) -> bool:
+        return len(self.dimensions) == 1 and self.dimensions[0].name == self.name
+
+    def text(self, attribute: str) -> str | None:
+        """An attribute without its outer blanks; None if it is absent, empty or not text."""
+        value = self.attributes.get(attribute)
+        return (value.strip() or None) if isinstance(value, str) else None
+
+    @property
+    def standard_name(self) -> str | None:
+        return self.text("standard_name")
+
+    @property
+    def units(self) -> str | None:
+        """Also if they are stored as a number, as `units = 1` often is."""
+        value = self.attributes.get("units")
+        return f"{value:g}" if isinstance(value, np.number) else self.text("units")
+
+    @cached_property
+    def encoding(self) -> Encoding:
+        return Encoding.of(self.dtype, self.attributes)
+
+    @cached_property
+    def chunks(self) -> tuple[int, ...] | None:
+        if isinstance(self.store, np.ndarray):
+            return None
+        with LIBRARY_LOCK:
+            chunking = self.store.chunking()
+        return tuple(chunking) if isinstance(chunking, list) else None
+
+    def raw(self, box: Box | None = None) -> NDArray[Any]:
+        if box is None:
+            limits.COORDINATE_VALUES.enforce(self.size, self.label)
+        if isinstance(self.store, np.ndarray):
+            return np.asarray(self.store[box or ...])
+        return read_raw(self.store, box)
+
+    def values(self, box: Box | None = None) -> Floats:
+        """Unpacked, with NaN where missing."""
+        return self.encoding.decode(self.raw(box))[0]
+
+    def labels(self) -> list[str]:
+        """The strings of a string or character variable, flattened."""
+        raw = self.raw()
+        if raw.dtype.kind == "S" and raw.size:
+            rows = raw.reshape(-1, raw.shape[-1] if raw.ndim else 1)
+            names = (row.tobytes().partition(b"\0")[0] for row in rows)
+            return [name.decode(errors="replace").strip() for name in names]
+        return [str(item).strip() for item in raw.flat]
+
+    @property
+    def label_dimensions(self) -> tuple[Dimension, ...]:
+        """The dimensions, without the length of a character variable's strings."""
+        return self.dimensions[:-1] if self.dtype.kind == "S" else self.dimensions
+
+
+def ancestors(group: str) -> Iterator[str]:
+    """The group itself, then each one above it."""
+    yield group
+    while group != "/":
+        group = posixpath.dirname(group)
+        yield group
+
+
+@dataclass(frozen=True, eq=False)
+class Header:
+    """Every variable of a file, in every group, by path."""
+
+    variables: Mapping[str, Variable]
+
+    @classmethod
+    def read(cls, dataset: netCDF4.Dataset) -> Self:
+        try:
+            with LIBRARY_LOCK:
+                return cls({variable.path: variable for variable in _read_variables(dataset)})
+        except LIBRARY_ERRORS as error:
+            raise UnreadableFile(f"the file's header cannot be read: {cause(error)}") from None
+
+    def __iter__(self) -> Iterator[Variable]:
+        return iter(self.variables.values())
+
+    def find(self, reference: str, group: str = "/") -> Variable | None:
+        """Resolve a name as CF 2.7 does: by its path, or else in the nearest group above."""
+        if "/" in reference:
+            return self.variables.get(posixpath.normpath(posixpath.join(group, reference)))
+        paths = (posixpath.join(above, reference) for above in ancestors(group))
+        return next((self.variables[path] for path in paths if path in self.variables), None)
+
+    def coordinate_of(self, dimension: Dimension, group: str) -> Variable | None:
+        """The nearest above; failing that, CF allows one in a group to the side."""
+        candidates = self._dimension_coordinates.get(dimension, {})
+        above = (candidates[name] for name in ancestors(group) if name in candidates)
+        return next(above, None) or next(iter(candidates.values()), None)
+
+    def coordinates(self, variable: Variable) -> tuple[Variable, ...]:
+        """Dimension coordinates, then those that the `coordinates` attribute lists."""
+        found = [self.coordinate_of(each, variable.group) for each in variable.dimensions]
+        found += self.named_by(variable, "coordinates")
+        return tuple(dict.fromkeys(each for each in found if each and each is not variable))
+
+    def named_by(self, variable: Variable, attribute: str) -> list[Variable]:
+        names = (variable.text(attribute) or "").split()
+        found = (self.find(name.rstrip(":"), variable.group) for name in names)
+        return [each for each in found if each]
+
+    @cached_property
+    def _dimension_coordinates(self) -> dict[Dimension, dict[str, Variable]]:
+        found: dict[Dimension, dict[str, Variable]] = {}
+        for variable in self:
+            if [dimension.name for dimension in variable.label_dimensions] == [variable.name]:
+                found.setdefault(variable.dimensions[0], {})[variable.group] = variable
+        return found
+
+
+def _read_variables(dataset: netCDF4.Dataset) -> Iterator[Variable]:
+    for group in walk_groups(dataset):
+        visible = _visible_dimensions(group)
+        path = group.path
+        for name, stored in group.variables.items():
+            datatype = stored.datatype
+            if isinstance(datatype, netCDF4.EnumType):
+                datatype = datatype.dtype
+            dtype = datatype.newbyteorder("=") if isinstance(datatype, np.dtype) else np.dtype("O")
+            dimensions = tuple(
+                visible.get(each) or Dimension(each, stored.shape[place], path)
+                for place, each in enumerate(stored.dimensions)
+            )
+            yield Variable(name, path, dimensions, dtype, read_attributes(stored), stored)
+
+
+def _visible_dimensions(group: Any) -> dict[str, Dimension]:
+    inherited = _visible_dimensions(group.parent) if group.parent is not None else {}
+    own = {name: Dimension(name, len(each), group.path) for name, each in group.dimensions.items()}
+    return inherited | own

@@ -1,0 +1,1 @@
+"""Recomputing stored values from their source, comparing them, and saying why they differ."""

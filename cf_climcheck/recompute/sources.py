@@ -1,0 +1,123 @@
+"""Scanning the source files: which variables they hold, at which times, on which grid."""
+
+import os
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from cf_climcheck import paths
+from cf_climcheck.cf.calendars import Calendar, Ints
+from cf_climcheck.cf.cell_methods import ABBREVIATIONS
+from cf_climcheck.errors import NotVerifiable, UnreadableFile
+from cf_climcheck.model.contents import Contents
+from cf_climcheck.model.encoding import Encoding
+from cf_climcheck.model.fields import Field
+from cf_climcheck.model.netcdf import open_dataset
+from cf_climcheck.model.time_axis import TimeAxis
+from cf_climcheck.model.variables import Header, Variable
+from cf_climcheck.recompute.grid import Coordinate, Grid, read_grid
+from cf_climcheck.recompute.stored_cells import bounded_cells
+from cf_climcheck.text import quote
+
+
+@dataclass(frozen=True, eq=False)
+class Times:
+    calendar: Calendar
+    start: Ints  # the stamps, where there are no bounds
+    end: Ints | None
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Piece:
+    """One variable of one source file."""
+
+    path: str
+    name: str
+    standard_name: str | None
+    units: str | None
+    method: str | None  # over each of its time steps
+    encoding: Encoding
+    dimensions: tuple[str, ...]
+    time_place: int | None
+    shape: tuple[int, ...]
+    chunks: tuple[int, ...] | None
+    grid: Grid
+    times: Times | str  # or why there are none
+
+
+def source_files(patterns: Iterable[str], stored_path: str) -> list[str]:
+    found: dict[str, str] = {}
+    for pattern in patterns:
+        matches = list(paths.expand(pattern))
+        if not matches:
+            raise NotVerifiable(f"no netCDF file matches the source {quote(pattern)}")
+        for path in matches:
+            found.setdefault(os.path.realpath(path), path)
+    # The stored file often lies among its sources, and would agree with itself.
+    found.pop(os.path.realpath(stored_path), None)
+    if not found:
+        raise NotVerifiable("the only source is the file itself")
+    return list(found.values())
+
+
+def scan(files: Iterable[str]) -> dict[str, list[Piece]]:
+    """The pieces of each variable that has a time coordinate, by name."""
+    pieces: dict[str, list[Piece]] = {}
+    shared: dict[Any, Any] = {}
+    for path in files:
+        try:
+            with open_dataset(path) as dataset:
+                for piece in _pieces(path, Contents.of(Header.read(dataset)), shared):
+                    pieces.setdefault(piece.name, []).append(piece)
+        except UnreadableFile as error:
+            raise NotVerifiable(f"the source {path}: {error}") from None
+    return pieces
+
+
+def _pieces(path: str, contents: Contents, shared: dict[Any, Any]) -> Iterator[Piece]:
+    coordinates: dict[Variable, Coordinate] = {}
+    times: dict[TimeAxis, Times | str] = {}
+    for field in contents.fields:
+        variable, axis = field.variable, field.axis
+        if axis is None or not variable.is_numeric or not _is_series(field, axis):
+            continue
+        if axis not in times:
+            times[axis] = _read_times(axis)
+        grid = read_grid(field, [axis.variable], coordinates)
+        entry = field.methods.stages.daily or field.methods.stages.span
+        yield Piece(
+            path,
+            variable.label,
+            variable.standard_name,
+            variable.units,
+            ABBREVIATIONS.get(entry.method, entry.method) if entry else None,
+            # Thousands of files hold one copy of their grid between them.
+            shared.setdefault(variable.encoding, variable.encoding),
+            tuple(dimension.name for dimension in variable.dimensions),
+            field.time_place,
+            variable.shape,
+            variable.chunks,
+            shared.setdefault(grid, grid),
+            times[axis],
+        )
+
+
+def _is_series(field: Field, axis: TimeAxis) -> bool:
+    if field.threshold_name or field.methods.stages.years or axis.is_coards:
+        return False
+    if field.is_ancillary and not field.variable.units:
+        return False
+    dimensions = axis.variable.dimensions
+    return not dimensions or (len(dimensions) == 1 and field.time_place is not None)
+
+
+def _read_times(axis: TimeAxis) -> Times | str:
+    if axis.units is None:
+        return axis.units_problem or "its calendar has no dates"
+    try:
+        cells = bounded_cells(axis).with_exclusive_ends()
+    except NotVerifiable:
+        if axis.instants is None:
+            return "some of its time values are missing"
+        return Times(axis.units.calendar, axis.instants, None)
+    return Times(cells.calendar, cells.start, cells.end)

@@ -1,0 +1,112 @@
+"""What verifying one variable came to."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
+
+from cf_climcheck.cf.calendars import DAY
+from cf_climcheck.errors import NotVerifiable
+from cf_climcheck.findings import Verification
+from cf_climcheck.recompute.comparison import Spot, Tally
+from cf_climcheck.recompute.conversion import bridge
+from cf_climcheck.recompute.diagnosis import Trial
+from cf_climcheck.recompute.grid import LABEL
+from cf_climcheck.recompute.kernels import USE_DDOF
+from cf_climcheck.recompute.recipe import Ties
+from cf_climcheck.recompute.series import Resolution, Series
+from cf_climcheck.recompute.targets import Target
+from cf_climcheck.recompute.variants import weighs_months
+from cf_climcheck.text import quote
+
+
+@dataclass(frozen=True, eq=False)
+class Unverified:
+    label: str | None  # None for the whole file
+    reason: str
+    hint: str | None
+
+    @classmethod
+    def because(cls, label: str | None, error: NotVerifiable) -> Self:
+        return cls(label, str(error), error.hint)
+
+
+@dataclass(frozen=True, eq=False)
+class Compared:
+    target: Target
+    trial: Trial  # the allowed reading that fits best
+    explanation: Trial | None  # a reading that is not allowed, and reproduces the stored values
+    assumed: tuple[str, ...]
+    either_strictness: bool  # a plain name, and no day at the threshold to decide it
+
+    @property
+    def label(self) -> str:
+        return self.target.field.label
+
+    @property
+    def tally(self) -> Tally:
+        return self.trial.tally
+
+    @property
+    def series(self) -> Series:
+        return self.trial.variant.series
+
+    def summary(self) -> Verification:
+        assumptions = (*self.assumed, *self._source_readings(), *self._choices())
+        return Verification(self.label, self.tally.compared, self.tally.differing.count, assumptions)
+
+    def locate(self, spot: Spot) -> str:
+        """A stored value's dates and coordinates."""
+        target, grid = self.target, self.trial.placement.stored
+        parts = [self.trial.plan.cells.describe(spot.cell)]
+        if target.threshold_place is not None and len(target.recipe.thresholds) > 1:
+            parts.append(f"threshold {target.recipe.thresholds[spot.place[target.threshold_place]]}")
+        for dimension, index in zip(target.field.variable.dimensions, spot.place, strict=True):
+            if dimension.name in grid.dimensions:
+                along = grid.along(dimension.name)
+                labels = [each for each in along if each.kind == LABEL]
+                parts += (
+                    [f"{each.name} {quote(str(each.values[index]))}" for each in labels[:1]]
+                    or [f"{each.name} {each.values[index]:g}" for each in along[:3]]
+                    or [f"{dimension.name} index {index}"]
+                )
+        return ", ".join(parts)
+
+    def _source_readings(self) -> Iterator[str]:
+        recipe, series = self.target.recipe, self.series
+        if not series.bounded.all():
+            yield "the source has no time bounds, so " + {
+                Resolution.SUB_DAILY: "each value belongs to the window that holds its stamp",
+                Resolution.DAILY: "each value belongs to the day that starts on its stamp's date",
+                Resolution.COARSER: "each value belongs to the month of its stamp",
+            }[series.resolution]
+        elif series.resolution is Resolution.DAILY and not recipe.literal and series.start[0] % DAY:
+            yield "each source day belongs to the period that holds its midpoint"
+        if bridge(recipe, series.pieces[0]).time:
+            yield f"{series.units} is a rate or an amount of liquid water over each step"
+        if recipe.units is None and not recipe.thresholds and series.units:
+            yield f"the stored values, which have no units, are in {series.units}"
+
+    def _choices(self) -> Iterator[str]:
+        """How the points that CF leaves open were settled."""
+        declared, recipe = self.target.recipe, self.trial.variant.recipe
+        if declared.thresholds and declared.condition.inclusive is None:
+            plain, explicit = declared.condition, recipe.condition
+            if self.either_strictness:
+                yield f'"{plain}" may be strict or not: no value depends on it'
+            else:
+                yield f'"{plain}" means {explicit} ({explicit.symbol})'
+        if recipe.ties is Ties.NEAREST:
+            yield "the packed value nearest to the threshold is at the threshold"
+        if recipe.spells:
+            yield f"spells are {recipe.edges.value}"
+        if recipe.methods & USE_DDOF:
+            yield f"the variance divides by {'n - 1' if recipe.ddof else 'n'} (ddof={recipe.ddof})"
+        if weighs_months(recipe, self.series):
+            yield f"months are {'weighted' if recipe.weighted else 'not weighted'} by their days"
+        if recipe.pooled_years:
+            yield "years are weighted by their number of values"
+        if recipe.whole_years_only:
+            yield "years with gaps are left out"
+
+
+Verdict = Compared | Unverified
