@@ -1,1 +1,44 @@
+"""Check, recompute and repair CF climatological statistics and threshold counts.
+
+The names in `__all__` are the public interface. Every submodule is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from cf_climcheck.api import check, parse_cell_methods, verify
+    from cf_climcheck.cf.cell_methods import CellMethods, CellMethodsError, Entry, Interval, Period
+    from cf_climcheck.errors import BadOption
+    from cf_climcheck.findings import Finding, Report, Severity, Verification
+
 __version__ = "0.1.0"
+
+__all__ = [
+    "BadOption",
+    "CellMethods",
+    "CellMethodsError",
+    "Entry",
+    "Finding",
+    "Interval",
+    "Period",
+    "Report",
+    "Severity",
+    "Verification",
+    "check",
+    "parse_cell_methods",
+    "verify",
+]
+
+
+def __getattr__(name: str) -> object:
+    # The host imports this package at every start, whichever suite it runs.
+    if name in __all__:
+        for module in ("errors", "findings", "cf.cell_methods", "api"):
+            if found := getattr(import_module(f"{__name__}.{module}"), name, None):
+                return found
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -16,6 +16,14 @@ def refuse_to_overwrite(output: str, inputs: Iterable[str]) -> None:
                 raise CannotWrite(f"{output} is an input, and inputs are never modified")
 
 
+def looks_like_netcdf(path: str) -> bool:
+    with suppress(OSError, ValueError):
+        if os.path.isfile(path):
+            with open(path, "rb") as file:
+                return file.read(4) in (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+    return False
+
+
 @contextmanager
 def atomic_path(path: str) -> Iterator[Path]:
     """Yield a temporary path that replaces `path` once the block has succeeded."""

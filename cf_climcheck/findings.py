@@ -1,6 +1,7 @@
 """What a check returns."""
 
-from dataclasses import dataclass
+from collections.abc import Container
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import Any, Self
 
@@ -54,6 +55,11 @@ class Report:
     def passed(self, fail_on: str = "warning") -> bool:
         """Whether no finding is at or above the level `fail_on`."""
         return not any(finding.severity.reaches(fail_on) for finding in self.findings)
+
+    def without(self, codes: Container[str]) -> Self:
+        """The same report, less the findings of these rules."""
+        kept = tuple(finding for finding in self.findings if finding.code not in codes)
+        return self if len(kept) == len(self.findings) else replace(self, findings=kept)
 
     def to_dict(self) -> dict[str, Any]:
         """The report as `--format jsonl` writes it."""

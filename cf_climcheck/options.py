@@ -38,6 +38,11 @@ class Options:
     period: str | None = None
     metadata_only: bool = False
     ignored: frozenset[str] = frozenset()  # rule codes
+    further: tuple["Options", ...] = ()  # other sources and recipes, for other variables
+
+    @property
+    def verifications(self) -> tuple["Options", ...]:
+        return tuple(each for each in (self, *self.further) if each.source)
 
     def updated(self, given: Mapping[str, object]) -> "Options":
         """These options, overridden by recipe options under their public names."""
@@ -48,8 +53,10 @@ class Options:
             changes[name.replace("-", "_")] = read_option(name, value, RECIPE_OPTIONS[name].read)
         return replace(self, **changes) if changes else self
 
-    def require_source_for_recipe(self) -> None:
-        """A recipe with no source would be ignored, and its user would think it was checked."""
+    def require_consistency(self) -> None:
+        """An option that was ignored would let its user think that the values were checked."""
+        if self.source and self.metadata_only:
+            raise BadOption("metadata-only reads no values, so it cannot go with a source")
         given = [name for name in RECIPE_OPTIONS if getattr(self, name.replace("-", "_"))]
         if given and not self.source:
             raise BadOption(f"the option {given[0]} has no effect without a source")

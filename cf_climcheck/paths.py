@@ -3,12 +3,22 @@
 import glob
 import os
 from collections.abc import Iterator
+from functools import lru_cache
 
 SUFFIXES = (".nc", ".nc3", ".nc4", ".cdf", ".netcdf")
 
 
 def is_pattern(path: str) -> bool:
     return any(char in path for char in "*?[") and not os.path.lexists(path)
+
+
+def canonical(path: str) -> str:
+    """One spelling for each directory entry. Links to a file are entries of their own."""
+    directory, name = os.path.split(os.path.join(os.getcwd(), path))
+    return os.path.join(_real_directory(directory), name)
+
+
+_real_directory = lru_cache(maxsize=256)(os.path.realpath)
 
 
 def expand(path: str) -> Iterator[str]:

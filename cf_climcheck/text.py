@@ -6,11 +6,11 @@ from collections.abc import Iterable
 _LONGEST_QUOTE = 200
 
 
-def quote(value: object) -> str:
+def quote(value: object, longest: int = _LONGEST_QUOTE) -> str:
     """A value from a file as a message shows it: text in quotes, and never very long."""
     shown = str(value)
-    if len(shown) > _LONGEST_QUOTE:
-        shown = shown[:_LONGEST_QUOTE] + "..."
+    if len(shown) > longest:
+        shown = shown[:longest] + "..."
     return f'"{shown}"' if isinstance(value, str) else " ".join(shown.split())
 
 

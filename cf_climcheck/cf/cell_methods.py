@@ -29,6 +29,8 @@ METHODS = (
     ANOMALY,
 )
 
+SQUARES = {"variance", "sum_of_squares"}  # these square the units
+
 # Spellings that can mean one method only.
 ABBREVIATIONS = {
     "max": "maximum",

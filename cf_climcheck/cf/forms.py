@@ -11,6 +11,7 @@ from cf_climcheck.cf.cell_methods import (
     WITHIN_YEARS,
     CellMethods,
     Entry,
+    Period,
 )
 
 
@@ -102,3 +103,11 @@ def with_time_entries(
         while len(waiting) > len(places):
             entries.append(waiting.pop(0))
     return CellMethods((*entries, *waiting))
+
+
+def with_cf_periods(entries: Sequence[Entry]) -> tuple[Entry, ...]:
+    """Before `over years`, `within months` or `within seasons` is what CF calls `within years`."""
+    if not any(entry.period == OVER_YEARS for entry in entries):
+        return tuple(entries)
+    parts = {Period("within", unit) for unit in ("months", "month", "seasons", "season", "year")}
+    return tuple(replace(e, period=WITHIN_YEARS) if e.period in parts else e for e in entries)

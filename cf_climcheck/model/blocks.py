@@ -42,5 +42,11 @@ def shape_of(box: Box) -> tuple[int, ...]:
     return tuple(side.stop - side.start for side in box)
 
 
-def blocks_of(shape: Sequence[int], chunks: Sequence[int] | None) -> Iterator[Box]:
-    return boxes(whole(shape), block_shape(shape, chunks, BLOCK_VALUES))
+def blocks_of(
+    shape: Sequence[int], chunks: Sequence[int] | None, unbroken: int | None = None
+) -> Iterator[Box]:
+    """Cover a whole variable. No box ends inside the axis `unbroken`."""
+    depth = 1 if unbroken is None else max(1, shape[unbroken])
+    flat = [1 if axis == unbroken else size for axis, size in enumerate(shape)]
+    block = block_shape(flat, chunks, max(1, BLOCK_VALUES // depth))
+    return boxes(whole(shape), [depth if axis == unbroken else n for axis, n in enumerate(block)])

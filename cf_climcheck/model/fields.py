@@ -10,6 +10,8 @@ from cf_climcheck import limits
 from cf_climcheck.cf.cells import Cells
 from cf_climcheck.cf.name_table import name_table, same_quantity
 from cf_climcheck.cf.threshold_names import ThresholdName, looks_like_threshold_name, read_name
+from cf_climcheck.cf.units import convertible, is_one
+from cf_climcheck.cf.cell_methods import SQUARES
 from cf_climcheck.cf.water import substance
 from cf_climcheck.model.methods import Methods
 from cf_climcheck.model.time_axis import TimeAxis
@@ -48,9 +50,13 @@ class Field:
     @property
     def time_place(self) -> int | None:
         """The position of the time dimension, which a scalar time lacks."""
-        dimension = self.axis.dimension if self.axis else None
+        return self.place_of(self.axis.variable if self.axis else None)
+
+    def place_of(self, coordinate: Variable | None) -> int | None:
         dimensions = self.variable.dimensions
-        return dimensions.index(dimension) if dimension in dimensions else None
+        if coordinate and coordinate.dimensions and coordinate.dimensions[0] in dimensions:
+            return dimensions.index(coordinate.dimensions[0])
+        return None
 
     @cached_property
     def threshold_name(self) -> ThresholdName | None:
@@ -61,6 +67,17 @@ class Field:
     @property
     def quantity(self) -> str | None:
         return self.threshold_name.quantity if self.threshold_name else None
+
+    @property
+    def has_threshold_units(self) -> bool:
+        """Whether a count is dimensionless, or a spell length is in a unit of time."""
+        units = self.variable.units
+        if self.threshold_name and self.threshold_name.is_spell:
+            squared = any(entry.method in SQUARES for entry in self.methods.entries)
+            return convertible(units or "", "s") or (squared and convertible(units or "", "s2"))
+        if units is None:
+            return isinstance(self.variable.attributes.get("units", ""), str)
+        return is_one(units)
 
     @cached_property
     def named_thresholds(self) -> tuple[Variable, ...]:

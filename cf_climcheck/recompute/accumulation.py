@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from cf_climcheck.cf.calendars import Ints
 from cf_climcheck.cf.units import IDENTITY, conversion
-from cf_climcheck.recompute.conversion import SQUARES
+from cf_climcheck.cf.cell_methods import SQUARES
 from cf_climcheck.recompute.kernels import SELECTIONS, Array, reducer
 from cf_climcheck.recompute.plan import Part
 from cf_climcheck.recompute.recipe import Edges, Ties

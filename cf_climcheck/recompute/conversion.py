@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from cf_climcheck.cf.cell_methods import SQUARES
 from cf_climcheck.cf.units import IDENTITY, Linear, conversion, square_root
 from cf_climcheck.cf.water import substance, water_units
 from cf_climcheck.errors import NotVerifiable
@@ -9,7 +10,6 @@ from cf_climcheck.recompute.recipe import Recipe
 from cf_climcheck.recompute.sources import Piece
 from cf_climcheck.text import quote
 
-SQUARES = {"variance", "sum_of_squares"}
 _SPREADS = {"range", "standard_deviation", "variance"}
 _TOTALS = ("sum", "mean")
 
@@ -19,6 +19,7 @@ class Bridge(NamedTuple):
 
     linear: Linear = IDENTITY
     time: int = 0
+    as_water: bool = False
 
     def over(self, seconds: float) -> Linear:
         return Linear(self.linear.scale * float(seconds) ** self.time, self.linear.offset)
@@ -53,7 +54,7 @@ def _bridge(recipe: Recipe, piece: Piece) -> Bridge | None:
             return Bridge(Linear(linear.scale) if recipe.daily in _SPREADS else linear)
         one, other = water_units(own), water_units(target)
         if one and other and _is_water(recipe, piece):
-            return Bridge(Linear(one.metres / other.metres), one.is_rate - other.is_rate)
+            return Bridge(Linear(one.metres / other.metres), one.is_rate - other.is_rate, True)
     return None
 
 

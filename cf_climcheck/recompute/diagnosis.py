@@ -38,6 +38,11 @@ class Trial:
         return self.comparison.tally
 
     @property
+    def ties(self) -> int:
+        # With Ties.EITHER, each threshold has two cuts that meet the same ties.
+        return self.job.ties // (2 if self.variant.kind is Kind.EITHER_STRICTNESS else 1)
+
+    @property
     def ties_are_chance(self) -> bool:
         """Whether the threshold is no value of the source's type, and is hardly ever hit."""
         exact = any(cut.band.exact for part in self.plan.parts for cut in part.cuts)

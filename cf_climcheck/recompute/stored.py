@@ -69,6 +69,11 @@ class StoredTile:
                 values = values.take(self._indices[place] - box[place].start, axis=place)
         return cells, values.transpose(self._order).reshape(len(cells), -1, self.size)
 
+    def indices_along(self, place: int) -> Ints:
+        """Each point's index along one dimension of the stored variable."""
+        meshes = np.meshgrid(*(self._indices[k] for k in self._linked), indexing="ij", copy=False)
+        return meshes[self._linked.index(place)].ravel()
+
     def index_of(self, cell: int, layer: int, point: int) -> tuple[int, ...]:
         """The stored variable's own index of one value."""
         index = [0] * len(self._indices)

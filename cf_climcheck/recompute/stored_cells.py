@@ -21,7 +21,7 @@ def stored_cells(
     if axis is not None:
         limits.CELLS.enforce(axis.variable.size, axis.label)
         if len(axis.variable.dimensions) > 1 or (axis.dimension and field.time_place is None):
-            raise NotVerifiable(f"its time {axis.label} is not one of its own dimensions")
+            raise NotVerifiable("its time coordinate does not run along one of its dimensions")
     if period and recipe.years:
         raise NotVerifiable("it is a statistic over years, which --period cannot describe")
     if period == WHOLE_SOURCE:
@@ -70,7 +70,7 @@ def bounded_cells(axis: TimeAxis) -> Cells:
     if axis.cells is not None:
         return axis.cells
     if axis.bounds is None:
-        raise NotVerifiable(f"its time {axis.label} has no bounds", period_option(axis))
+        raise NotVerifiable("its time coordinate has no bounds", period_option(axis))
     edges = axis.edges
     # Ordinary bounds in units of their own, or in months, still have only one sensible reading.
     if not axis.has_climatology and edges is not None and (edges[:, 0] != edges[:, 1]).all():
@@ -95,4 +95,4 @@ def whole_days(cells: Cells) -> Cells:
 
 def _no_dates(axis: TimeAxis) -> str:
     why = axis.units_problem or ("some are missing" if axis.has_dates else "its calendar has none")
-    return f"its time {axis.label} gives no dates: {why}"
+    return f"its time coordinate gives no dates: {why}"

@@ -29,9 +29,7 @@ class Target:
 
     @property
     def threshold_place(self) -> int | None:
-        if self.threshold is None or not self.threshold.dimensions:
-            return None
-        return self.field.variable.dimensions.index(self.threshold.dimensions[0])
+        return self.field.place_of(self.threshold)
 
 
 def asks_for_threshold(options: Options) -> bool:

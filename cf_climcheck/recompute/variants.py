@@ -7,6 +7,7 @@ from enum import Enum, auto
 from typing import Any
 
 from cf_climcheck.cf.calendars import DAY, clock
+from cf_climcheck.cf.plausible import USUAL_UNITS
 from cf_climcheck.cf.threshold_names import Condition
 from cf_climcheck.cf.units import convertible
 from cf_climcheck.cf.water import water_units
@@ -16,7 +17,6 @@ from cf_climcheck.recompute.recipe import Edges, Recipe, Ties
 from cf_climcheck.recompute.series import Resolution, Series
 from cf_climcheck.recompute.spans import Ledger
 
-_USUAL_UNITS = ("K", "degC", "degF", "m", "cm", "mm", "inch", "m s-1", "km h-1", "knot", "1", "%")
 _USUAL_METHODS = ("minimum", "maximum", "mean", "sum")
 
 
@@ -144,7 +144,7 @@ def _threshold_mistakes(recipe: Recipe, series: Series) -> Iterator[_Mistake]:
             f"instead of {condition} ({condition.symbol})",
             {"condition": opposite},
         )
-    for units in _USUAL_UNITS:
+    for units in USUAL_UNITS:
         if units != threshold.units and convertible(units, threshold.units):
             yield (
                 f"the threshold is in the wrong units: {threshold.value:g} {units}, not {threshold}",

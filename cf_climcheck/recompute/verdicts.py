@@ -62,14 +62,17 @@ class Compared:
             parts.append(f"threshold {target.recipe.thresholds[spot.place[target.threshold_place]]}")
         for dimension, index in zip(target.field.variable.dimensions, spot.place, strict=True):
             if dimension.name in grid.dimensions:
-                along = grid.along(dimension.name)
-                labels = [each for each in along if each.kind == LABEL]
-                parts += (
-                    [f"{each.name} {quote(str(each.values[index]))}" for each in labels[:1]]
-                    or [f"{each.name} {each.values[index]:g}" for each in along[:3]]
-                    or [f"{dimension.name} index {index}"]
-                )
+                parts += self.describe_point(dimension.name, index)
         return ", ".join(parts)
+
+    def describe_point(self, dimension: str, index: int) -> list[str]:
+        along = self.trial.placement.stored.along(dimension)
+        labels = [each for each in along if each.kind == LABEL]
+        return (
+            [f"{each.name} {quote(str(each.values[index]))}" for each in labels[:1]]
+            or [f"{each.name} {each.values[index]:g}" for each in along[:3]]
+            or [f"{dimension} index {index}"]
+        )
 
     def _source_readings(self) -> Iterator[str]:
         recipe, series = self.target.recipe, self.series
@@ -81,8 +84,8 @@ class Compared:
             }[series.resolution]
         elif series.resolution is Resolution.DAILY and not recipe.literal and series.start[0] % DAY:
             yield "each source day belongs to the period that holds its midpoint"
-        if bridge(recipe, series.pieces[0]).time:
-            yield f"{series.units} is a rate or an amount of liquid water over each step"
+        if bridge(recipe, series.pieces[0]).as_water:
+            yield f"the source's {series.units} is converted as liquid water, of 1000 kg m-3"
         if recipe.units is None and not recipe.thresholds and series.units:
             yield f"the stored values, which have no units, are in {series.units}"
 

@@ -1,5 +1,6 @@
 """Verifying a file against its source: one verdict for each stored variable."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 from cf_climcheck import limits
@@ -12,7 +13,7 @@ from cf_climcheck.recompute.choice import Sources
 from cf_climcheck.recompute.diagnosis import Trial, explain, prepare
 from cf_climcheck.recompute.grid import read_grid
 from cf_climcheck.recompute.matching import place
-from cf_climcheck.recompute.plan import Planner
+from cf_climcheck.recompute.plan import Plan, Planner
 from cf_climcheck.recompute.sources import scan, source_files
 from cf_climcheck.recompute.targets import Target, choose_fields, read_target
 from cf_climcheck.recompute.variants import Kind, Variant, first_readings, variants
@@ -52,6 +53,18 @@ def verify(
     except NotVerifiable as error:
         return [*verdicts.values(), Unverified.because(None, error)]
     return [verdicts[field] for field, _ in fields]
+
+
+def look_at_source(contents: Contents, path: str, options: Options) -> dict[Field, Plan]:
+    """Match each variable that can be matched with its source, without reading any values."""
+    plans = {}
+    with suppress(NotVerifiable):
+        fields = choose_fields(contents, options)
+        sources = Sources(scan(source_files(options.source, path)))
+        for field, own_options in fields:
+            with suppress(NotVerifiable):
+                plans[field] = _attempt(field, own_options, sources, Planner()).trials[0].plan
+    return plans
 
 
 def _attempt(field: Field, options: Options, sources: Sources, planner: Planner) -> _Attempt:

@@ -1,0 +1,4 @@
+from cf_climcheck.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Checking many files: finding them, isolating each, and remembering the results."""

@@ -1,0 +1,110 @@
+"""Checking files in a child process, so that one that hangs or crashes costs only itself.
+
+Each calling thread has a pool of one process. In a shared pool, a worker that is killed while it
+holds the task queue's lock takes all the others with it.
+"""
+
+import multiprocessing
+import signal
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import CancelledError, wait
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
+
+from pebble import ProcessExpired, ProcessPool
+
+from cf_climcheck.audit import worker
+from cf_climcheck.audit.worker import Batch, Done
+from cf_climcheck.errors import UnreadableFile
+from cf_climcheck.findings import Report
+from cf_climcheck.rules import failures
+
+_BATCHES_PER_PROCESS = 200  # the netCDF library leaks a little for each damaged file
+_ATTEMPTS = 2  # the first death may have been someone else's doing, such as the OOM killer's
+
+
+class Isolator:
+    def __init__(self, work: Callable[[Batch], Done] = worker.check_batch) -> None:
+        self._work = work
+        self._pools: dict[int, ProcessPool] = {}
+        self._lock = threading.Lock()
+        self._closed = False
+
+    def check(self, batch: Batch) -> Done:
+        """One report for each task, whatever happens to the process."""
+        if len(batch.tasks) == 1:
+            return self._check_one(batch)
+        with suppress(TimeoutError, ProcessExpired, BrokenProcessPool):
+            return self._in_child(batch)
+        singly = [self._check_one(batch._replace(tasks=(task,))) for task in batch.tasks]
+        return Done([done.reports[0] for done in singly], sum(done.seconds for done in singly))
+
+    def _check_one(self, batch: Batch) -> Done:
+        started = time.perf_counter()
+        for _ in range(_ATTEMPTS):
+            try:
+                return self._in_child(batch)
+            except TimeoutError:
+                reason = f"timed out after {batch.timeout:g} s; --timeout sets the limit"
+                break
+            except (ProcessExpired, BrokenProcessPool) as error:
+                reason = f"the process that checked it died{_cause_of_death(error)}"
+        return Done([lost(batch.tasks[0].path, reason)], time.perf_counter() - started)
+
+    def _in_child(self, batch: Batch) -> Done:
+        pool = self._own_pool()
+        try:
+            future = pool.schedule(self._work, [batch], timeout=batch.timeout)  # type: ignore[arg-type]
+        except RuntimeError as error:  # it broke since it was last looked at
+            raise BrokenProcessPool from error
+        # A pool that is stopped leaves its futures pending for ever.
+        while not wait([future], timeout=0.1).done:
+            if self._closed:
+                raise CancelledError
+            if not pool.active:
+                raise BrokenProcessPool
+        done: Done = future.result()
+        return done
+
+    def _own_pool(self) -> ProcessPool:
+        thread = threading.get_ident()
+        with self._lock:
+            if self._closed:
+                raise CancelledError
+            pool = self._pools.get(thread)
+            if pool is not None and pool.active:
+                return pool
+            if pool is not None:
+                pool.stop()
+            pool = self._pools[thread] = ProcessPool(
+                max_workers=1,
+                max_tasks=_BATCHES_PER_PROCESS,
+                initializer=worker.prepare,
+                context=multiprocessing.get_context("spawn"),  # type: ignore[arg-type]
+            )
+            # Children inherit this, so Ctrl-C during their start prints no traceback.
+            if hasattr(signal, "pthread_sigmask") and thread != threading.main_thread().ident:
+                signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+            pool.active  # noqa: B018 (asking starts it, while `close` is locked out)
+            return pool
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+        for pool in self._pools.values():
+            pool.stop()
+        for pool in self._pools.values():
+            pool.join()
+
+
+def lost(path: str, reason: str) -> Report:
+    return Report(path, (failures.unreadable_file.about(UnreadableFile(reason)),))
+
+
+def _cause_of_death(error: Exception) -> str:
+    status = getattr(error, "exitcode", 0)
+    if status < 0:
+        return f" ({signal.strsignal(-status)})"
+    return f" (exit status {status})" if status else ""

@@ -1,0 +1,54 @@
+"""What runs inside a worker process."""
+
+import multiprocessing
+import os
+import threading
+import time
+from typing import NamedTuple
+
+from cf_climcheck.cf.name_table import ENVIRONMENT_VARIABLE
+from cf_climcheck.findings import Report
+from cf_climcheck.options import Options
+
+
+class Task(NamedTuple):
+    path: str
+    options: Options
+
+
+class Batch(NamedTuple):
+    """Tasks, with what a process on another machine needs to see them as the caller does."""
+
+    tasks: tuple[Task, ...]
+    timeout: float | None  # for one file
+    directory: str
+    name_table: str | None
+
+
+class Done(NamedTuple):
+    reports: list[Report]
+    seconds: float
+
+
+def prepare() -> None:
+    """Runs before the first time-out starts, so that imports do not count against a file."""
+    threading.Thread(target=_die_with_parent, daemon=True).start()
+    # Every core has a worker already, and nothing here uses BLAS.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    import cf_climcheck.checker  # noqa: F401
+
+
+def _die_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+def check_batch(batch: Batch) -> Done:
+    from cf_climcheck.checker import check_path
+
+    os.chdir(batch.directory)
+    os.environ[ENVIRONMENT_VARIABLE] = batch.name_table or ""
+    started = time.perf_counter()
+    reports = [check_path(*task) for task in batch.tasks]
+    return Done(reports, time.perf_counter() - started)

@@ -1,0 +1,101 @@
+"""`cf-climcheck check`: the gate and the audit."""
+
+import sys
+from collections.abc import Generator
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from typing import Any
+
+import click
+
+from cf_climcheck import config
+from cf_climcheck.audit import inputs
+from cf_climcheck.audit.backends import DaskBackend, LocalBackend
+from cf_climcheck.audit.cache import Cache
+from cf_climcheck.audit.run import METADATA_TIMEOUT, Audit
+from cf_climcheck.cli import shared
+from cf_climcheck.files import refuse_to_overwrite
+from cf_climcheck.findings import Report, Severity
+from cf_climcheck.machine import available_cores
+from cf_climcheck.settings import Settings
+
+
+@click.command(short_help="Run every rule on files, directories or globs.")
+@click.argument("paths", nargs=-1)
+@click.option("--files-from", metavar="FILE", help="Also check the paths listed here; - is stdin.")
+@click.option("--select", multiple=True, metavar="RULES", help="Only these codes, prefixes or names.")
+@click.option("--ignore", multiple=True, metavar="RULES", help="Not these codes, prefixes or names.")
+@click.option("--metadata-only/--no-metadata-only", default=None, help="Read no data values.")
+@click.option("--config", "config_path", metavar="FILE", help="Default: the nearest one.")
+@click.option("--no-config", is_flag=True, help="Look for no configuration file.")
+@shared.report_options
+@click.option("-j", "--jobs", type=click.IntRange(1), metavar="N", help="Default: one for each core.")
+@click.option(
+    "--timeout",
+    type=click.FloatRange(0, 10**8),
+    metavar="SECONDS",
+    help=f"For one file; 0 for none. Default: {METADATA_TIMEOUT:g}, and none with a source.",
+)
+@click.option("--cache", "cache_path", metavar="FILE", help="Keep results here, and reuse them.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+@shared.recipe_options
+def check(
+    paths: tuple[str, ...],
+    files_from: str | None,
+    select: tuple[str, ...],
+    ignore: tuple[str, ...],
+    metadata_only: bool | None,
+    config_path: str | None,
+    no_config: bool,
+    format_name: str,
+    output: str | None,
+    fail_on: str | None,
+    jobs: int | None,
+    timeout: float | None,
+    cache_path: str | None,
+    scheduler: str | None,
+    **recipe: Any,
+) -> None:
+    """Run every rule on PATHS: files, directories (searched recursively) or globs.
+
+    With --source, the stored values are recomputed and compared too. With no PATHS, the files of
+    the configuration's [[verify]] entries are checked.
+    """
+    if config_path:
+        settings = config.load(config_path)
+    else:
+        settings = Settings() if no_config else config.discover()
+    if not paths and not files_from:
+        paths = tuple(each.on_disk for pairing in settings.pairings for each in pairing.files)
+        if not paths:
+            raise click.UsageError("give a file, a directory or a glob to check")
+    settings = replace(
+        settings,
+        selection=settings.selection.updated(select, ignore),
+        fail_on=Severity(fail_on or settings.fail_on),
+    ).overridden(shared.given_recipe(recipe), metadata_only)
+    settings.require_paired_files()
+    inputs.require_matches(paths)
+    with ExitStack() as stack:
+        read = [*paths, *filter(None, [files_from, settings.origin])]
+        if cache_path:
+            refuse_to_overwrite(cache_path, read)
+        cache = stack.enter_context(closing(Cache(cache_path))) if cache_path else None
+        if output:
+            refuse_to_overwrite(output, [*read, *filter(None, [cache_path])])
+        backend = DaskBackend(scheduler) if scheduler else LocalBackend(jobs or available_cores())
+        stack.callback(backend.close)
+        files = inputs.Feeder(inputs.find(paths, files_from))
+        reports = _with_progress(Audit(settings, backend, cache, timeout), files)
+        stack.callback(reports.close)
+        status = shared.publish(reports, format_name, output, settings.fail_on)
+    sys.exit(status)
+
+
+def _with_progress(audit: Audit, files: inputs.Feeder) -> Generator[list[Report], None, None]:
+    with shared.progress_bar("Checking", counts_files=True) as advance:
+        done = 0
+        for batch in audit.reports(files):
+            done += len(batch)
+            advance(done, files.total)
+            yield batch

@@ -1,0 +1,88 @@
+"""A check as the host needs it: `-O` options in, one scored result for each rule out."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import netCDF4
+
+from cf_climcheck import checker, config
+from cf_climcheck.errors import BadOption
+from cf_climcheck.findings import Finding, Report, Severity
+from cf_climcheck.model.netcdf import path_of
+from cf_climcheck.options import RECIPE_OPTIONS, read_flag, read_option, read_text
+from cf_climcheck.report.text import describe_verification
+from cf_climcheck.rules.catalogue import RULES
+from cf_climcheck.rules.failures import is_failure
+from cf_climcheck.rules.registry import Rule
+from cf_climcheck.rules.source import values_differ
+from cf_climcheck.settings import Settings
+from cf_climcheck.text import did_you_mean, printable, quote
+
+_OPTIONS = (*RECIPE_OPTIONS, "config", "metadata-only", "select", "ignore")
+
+
+class Scored(NamedTuple):
+    name: str
+    severity: Severity
+    score: tuple[int, int]
+    messages: list[str]
+
+
+class HostedRun:
+    """Never raises: the host would take an exception in a check for a pass."""
+
+    def __init__(self, dataset: netCDF4.Dataset, given: Mapping[str, object]) -> None:
+        self.dataset = dataset
+        self._ignored: frozenset[str] = frozenset()
+        try:
+            options = _settings(given).options_for(path_of(dataset))
+            self._ignored = options.ignored
+            self._report = checker.check_dataset(dataset, options).without(options.ignored)
+        except Exception as error:
+            self._report = Report("", (checker.failure(error),))
+        self._found = {finding.code for finding in self._report.findings}
+        self._failures = sorted(filter(is_failure, self._found))
+        self._unreported = list(self._failures)
+
+    def results_for(self, rule: Rule) -> Iterator[Scored]:
+        # The first rule that is asked for reports any failure, so -i and -s cannot hide one.
+        while self._unreported:
+            yield self._scored(RULES[self._unreported.pop(0)])
+        ran = not self._failures and rule.code not in self._ignored
+        if rule.code.startswith("CLIM5"):
+            ran = ran and bool(self._report.verified)
+        if ran or (rule.code in self._found and not is_failure(rule.code)):
+            yield self._scored(rule)
+
+    def _scored(self, rule: Rule) -> Scored:
+        messages = [_message(each) for each in self._report.findings if each.code == rule.code]
+        score = (0, len(messages)) if messages else (1, 1)
+        if rule is values_differ:
+            messages += map(describe_verification, self._report.verified)
+        # A character that a Windows console cannot print would crash the host.
+        safe = [printable(text).encode("ascii", "backslashreplace").decode() for text in messages]
+        return Scored(f"[{rule.code}] {rule.name}", rule.severity, score, safe)
+
+
+def _message(finding: Finding) -> str:
+    subject = f"{finding.variable}: " if finding.variable else ""
+    return subject + finding.message + (f" Hint: {finding.hint}" if finding.hint else "")
+
+
+def _settings(given: Mapping[str, object]) -> Settings:
+    for name in given:
+        if name not in _OPTIONS:
+            raise BadOption(f"unknown option {quote(name)}{did_you_mean(name, _OPTIONS)}")
+
+    def read(name: str, reader: Callable[[object], Any], otherwise: Any = None) -> Any:
+        return read_option(name, given[name], reader) if name in given else otherwise
+
+    settings = config.load(path) if (path := read("config", read_text)) else Settings()
+    select, ignore = (read(name, read_text, ()) for name in ("select", "ignore"))
+    settings = replace(settings, selection=settings.selection.updated(select, ignore)).overridden(
+        {name: value for name, value in given.items() if name in RECIPE_OPTIONS},
+        read("metadata-only", read_flag),
+    )
+    settings.require_paired_files()
+    return settings

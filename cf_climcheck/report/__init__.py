@@ -1,0 +1,1 @@
+"""Output formats. Text from a file stays text in every one."""

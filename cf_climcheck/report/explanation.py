@@ -1,0 +1,114 @@
+"""What each climatological variable means, in words and dates."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cf_climcheck.cf.calendars import DAY, clock
+from cf_climcheck.cf.cell_methods import Entry
+from cf_climcheck.cf.cells import Cells
+from cf_climcheck.cf.threshold_names import ThresholdName
+from cf_climcheck.model.contents import Contents
+from cf_climcheck.model.fields import Field, threshold_values
+from cf_climcheck.rules.scope import is_in_scope
+from cf_climcheck.text import counted, listed
+
+_MOST_CELLS = 12
+_SPELLS = {"maximum": "longest spell", "minimum": "shortest spell", "mean": "mean length of spells"}
+
+
+def explain(contents: Contents, all_cells: bool = False) -> Iterator[str]:
+    for axis in contents.axes:
+        axis.enforce_limits()
+    fields = [field for field in contents.fields if is_in_scope(field)]
+    if not fields:
+        yield "No variable is a climatological statistic, a day count or a spell length."
+    for field in fields:
+        heading = f"{field.label}: {_meaning(field)}"
+        cells = field.axis.cells if field.axis else None
+        if cells is None or (field.has_climatology and field.methods.form is None):
+            yield f"{heading}; {_why_no_dates(field)}"
+        elif len(cells) == 1:
+            yield f"{heading}; {_cell(field, cells)}"
+        else:
+            yield f"{heading}; {counted(len(cells), 'cell')}:"
+            shown = len(cells) if all_cells else min(len(cells), _MOST_CELLS)
+            for cell in range(shown):
+                yield f"  {cell}: {_cell(field, cells.select(slice(cell, cell + 1)))}"
+            if shown < len(cells):
+                yield f"  and {len(cells) - shown} more (--all lists them)"
+
+
+def _why_no_dates(field: Field) -> str:
+    if field.axis and field.axis.is_coards:
+        return "a COARDS climatology, which does not say what years it covers"
+    if field.axis is None or (field.axis.bounds is None and not field.has_climatology):
+        return "the file gives no bounds for its periods"
+    return 'its periods cannot be read ("cf-climcheck check" says why)'
+
+
+def _words(entry: Entry) -> str:
+    return entry.method.replace("_", " ") + (f" ({entry.comment})" if entry.comment else "")
+
+
+def _meaning(field: Field) -> str:
+    methods, variable = field.methods, field.variable
+    subject = variable.standard_name or variable.text("long_name") or variable.name
+    stages = methods.stages
+    if field.threshold_name:
+        meaning = _threshold_meaning(field, field.threshold_name)
+    elif methods.tree is None or stages.unplaced or not methods.time_entries:
+        return f"{subject}, with time methods that are {'unclear' if methods.stored else 'not given'}"
+    else:
+        meaning = subject
+        if stages.daily:
+            meaning = f"each day's {_words(stages.daily)} of {meaning}"
+        if stages.span and stages.daily:
+            meaning = f"{_words(stages.span)} over the days of {meaning}"
+        elif stages.span:
+            meaning = f"each period's {_words(stages.span)} of {meaning}"
+    if stages.years:
+        article = "" if meaning.startswith(("each", subject)) else "the "
+        meaning = f"{_words(stages.years)} over the years of {article}{meaning}"
+    others = [str(entry) for entry in methods.entries if entry not in methods.time_entries]
+    return meaning + (f" [{' '.join(others)}]" if others else "")
+
+
+def _threshold_meaning(field: Field, name: ThresholdName) -> str:
+    stages = field.methods.stages
+    what = "number of days"
+    if name.is_spell:
+        method = stages.span.method if stages.span else ""
+        what = _SPELLS.get(method, f"{method or 'length'} of spells") + " of days"
+    daily = _words(stages.daily) if stages.daily else name.daily_method
+    quantity = " ".join(filter(None, [daily, name.quantity or "value"]))
+    comparison = name.condition.symbol if name.condition else "compared with"
+    limit = "a threshold that the file does not give"
+    likely = field.likely_thresholds()
+    if len(likely) == 1 and likely[0].is_numeric:
+        values = (f"{value:g}" for value in threshold_values(likely[0]))
+        limit = f"{listed(values, 'or')} {likely[0].units or ''}".strip()
+    note = f" ({stages.span.comment})" if stages.span and stages.span.comment else ""
+    return f"{what} whose {quantity} is {comparison} {limit}{note}"
+
+
+def _cell(field: Field, cell: Cells) -> str:
+    """`cell` holds exactly one."""
+    calendar, form = cell.calendar, field.methods.form
+    if not field.has_climatology or form is None:
+        return f"from {cell.describe(0)}"
+    spans = cell.spans(form.has_years)
+    start, end = spans.start[0], spans.end[0]
+    parts = []
+    if form.has_days:
+        fewest, most = np.sort(spans.days)[[0, -1]].tolist()
+        days = counted(most, "day") if fewest == most else f"{fewest} to {most} days"
+        parts += [days + " a year" * form.has_years, f"each {clock(start)} to {clock(end)}"]
+        start, end = start // DAY * DAY, end // DAY * DAY
+    if not form.has_years:
+        return ", ".join([*parts, f"from {calendar.format_span(start, end)}"])
+    if not form.has_days:
+        start, end = cell.start[0], cell.end[0]
+    month_days = [calendar.format(edge).removeprefix("-").partition("-")[2] for edge in (start, end)]
+    years = counted(len(spans.cell), "year")
+    return ", ".join([*parts, f"{' to '.join(month_days)} in each of {years}", f"from {cell.describe(0)}"])

@@ -1,0 +1,42 @@
+"""The totals of a run."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+from cf_climcheck.findings import Report, Severity
+from cf_climcheck.rules.failures import bad_option, internal_error
+from cf_climcheck.text import counted
+
+
+@dataclass
+class Summary:
+    fail_on: Severity
+    files: int = 0
+    failed: int = 0
+    compared: int = 0
+    fixable: int = 0
+    # By (code, name, severity):
+    findings: Counter[tuple[str, str, Severity]] = field(default_factory=Counter)
+    files_by_rule: Counter[tuple[str, str, Severity]] = field(default_factory=Counter)
+
+    def add(self, report: Report) -> None:
+        self.files += 1
+        self.compared += sum(each.compared for each in report.verified)
+        if report.findings:
+            rules = [(each.code, each.name, each.severity) for each in report.findings]
+            self.failed += not report.passed(self.fail_on)
+            self.fixable += sum(each.fixable for each in report.findings)
+            self.findings.update(rules)
+            self.files_by_rule.update(set(rules))
+
+    @property
+    def exit_status(self) -> int:
+        if any(code in (bad_option.code, internal_error.code) for code, _, _ in self.findings):
+            return 2
+        return 1 if self.failed else 0
+
+    @property
+    def headline(self) -> str:
+        outcome = f"{self.failed} failed, {self.files - self.failed} passed"
+        values = f" {counted(self.compared, 'value')} compared with the source." * bool(self.compared)
+        return f"{counted(self.files, 'file')} checked: {outcome}.{values}"

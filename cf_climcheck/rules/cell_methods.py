@@ -1,0 +1,310 @@
+"""1xx: the `cell_methods` attribute."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from cf_climcheck.cf.cell_methods import (
+    ABBREVIATIONS,
+    METHODS,
+    PERIODS,
+    CellMethods,
+    Entry,
+    Interval,
+    likely_method,
+)
+from cf_climcheck.cf.forms import with_cf_periods, with_time_entries
+from cf_climcheck.cf.name_table import name_table
+from cf_climcheck.cf.units import parse_unit
+from cf_climcheck.model.fields import Field
+from cf_climcheck.rules import scope
+from cf_climcheck.rules.registry import ADVICE, ERROR, WARNING, Problem, rule
+from cf_climcheck.text import closest, listed, quote
+
+_FORMS = (
+    '"within years" and "over years"; "within days" and "over days"; or "within days", '
+    '"over days" and "over years"'
+)
+
+
+def write(methods: object) -> str:
+    return f"write cell_methods = {quote(str(methods), longest=1000)}"
+
+
+def _own_names(field: Field) -> list[str]:
+    scalars = [each for each in field.coordinates if not each.label_dimensions]
+    names = [each.name for each in (*field.variable.dimensions, *scalars)]
+    return [*names, "area", *(each.path for each in scalars)]
+
+
+def _unknown_names(field: Field, entries: tuple[Entry, ...]) -> list[str]:
+    own = {*_own_names(field), "time"}
+    names = dict.fromkeys(name for entry in entries for name in entry.names)
+    return [name for name in names if name not in own and name not in name_table()]
+
+
+def _misnames_time(field: Field) -> bool:
+    """Whether CLIM103 has rejected an entry that was probably meant for time."""
+    entries = field.methods.entries
+    if field.methods.time_entries:
+        entries = tuple(entry for entry in entries if entry.period)
+    return bool(_unknown_names(field, entries))
+
+
+def lacks_climatological_time(field: Field) -> bool:
+    """False also where a misplaced `climatology` is the cause, which CLIM201 reports."""
+    carriers = (field.variable, *field.coordinates)
+    return not field.is_climatological and not any("climatology" in c.attributes for c in carriers)
+
+
+def climatology_hint(field: Field) -> str:
+    axis = field.axis
+    if axis is None:
+        return "give it a time coordinate with a climatology attribute; list a scalar one in coordinates"
+    if axis.bounds is None:
+        return f"give {axis.label} a climatology attribute that names the bounds of its cells"
+    return f"replace {axis.label}:bounds with {axis.label}:climatology = {quote(axis.bounds.name)}"
+
+
+@rule("CLIM101", ERROR, on=scope.fields)
+def cell_methods_syntax(field: Field) -> Iterator[Problem]:
+    """`cell_methods` is not a string, or does not parse.
+
+    Why: No program can tell which statistic the variable holds.
+    Bad:
+        cell_methods = "time: mean with years time: mean over years"
+    Good:
+        cell_methods = "time: mean within years time: mean over years"
+    See: CF 7.3
+    """
+    methods = field.methods
+    if error := methods.error:
+        yield Problem(
+            f"cell_methods {quote(methods.stored)} does not parse at {error.reason}.",
+            write(error.correction)
+            if error.correction
+            else 'each entry is "name: method [where TYPE] [within|over days|years] [(comment)]"',
+            fixable=bool(error.correction),
+        )
+    elif methods.tree is None:
+        pieces = methods.stored if isinstance(methods.stored, list) else []
+        yield Problem(
+            f"cell_methods is not one string: it is {quote(methods.stored)}.",
+            write(" ".join(" ".join(pieces).split())) if pieces else "store it as text",
+            fixable=bool(pieces),
+        )
+
+
+@rule("CLIM102", ERROR, on=scope.fields)
+def unknown_method(field: Field) -> Iterator[Problem]:
+    """A method is not one of those in CF's Appendix E.
+
+    Why: Only those have a defined meaning. Anything more goes in a comment, in parentheses.
+    Bad:
+        cell_methods = "time: max within days time: mean over days"
+    Good:
+        cell_methods = "time: maximum within days time: mean over days"
+    See: CF 7.3 and Appendix E
+    """
+    entries = field.methods.entries
+    unknown = list(dict.fromkeys(entry.method for entry in entries if entry.method not in METHODS))
+    if unknown:
+        likely = {method: likely_method(method) for method in unknown[:10]}
+        mended = (replace(entry, method=likely.get(entry.method) or entry.method) for entry in entries)
+        yield Problem(
+            f"{listed(map(quote, unknown))} in cell_methods is no method of CF's Appendix E.",
+            write(CellMethods(tuple(mended)))
+            if all(likely.values())
+            else f"use one of {listed(METHODS, 'or', most=20)}",
+            fixable=ABBREVIATIONS.keys() >= set(unknown),
+        )
+
+
+@rule("CLIM103", ERROR, on=scope.fields)
+def unknown_axis(field: Field) -> Iterator[Problem]:
+    """An entry names something that is no dimension, scalar coordinate or standard name.
+
+    Why: The method then applies to nothing. `area` is allowed too.
+    Bad:
+        float tas(time) ;
+            tas:cell_methods = "t: mean within years t: mean over years" ;
+    Good:
+        float tas(time) ;
+            tas:cell_methods = "time: mean within years time: mean over years" ;
+    See: CF 7.3
+    """
+    if unknown := _unknown_names(field, field.methods.entries):
+        own = [name for name in _own_names(field) if "/" not in name]
+        near = closest(unknown[0].lower(), own)
+        if field.header.find(unknown[0], field.variable.group) and not near:
+            hint = f"if {unknown[0]} is a scalar coordinate, list it in coordinates"
+        else:
+            hint = f"write {quote(near)}" if near else f"use {listed(own, 'or')}"
+        yield Problem(
+            f"cell_methods names {listed(map(quote, unknown))}, which is no dimension or scalar "
+            f"coordinate of {field.label}, and no standard name.",
+            hint,
+        )
+
+
+@rule("CLIM104", ERROR, on=scope.fields, unless="CLIM101 CLIM108 CLIM308")
+def invalid_form(field: Field) -> Iterator[Problem]:
+    """On a climatological axis, the time entries are in none of the three valid forms.
+
+    Why: The form decides how the bounds divide into subintervals. The forms are `within years`,
+    `over years`; `within days`, `over days`; and `within days`, `over days`, `over years`.
+    Bad:
+        cell_methods = "time: mean over years"
+    Good:
+        cell_methods = "time: mean within years time: mean over years"
+    See: CF 7.4
+    """
+    methods = field.methods
+    if not field.has_climatology or methods.form or not methods.time_entries:
+        return
+    if methods.tree and not _misnames_time(field):
+        stages, hint = methods.stages, f"give one entry each for {_FORMS}"
+        if valid := stages.in_valid_form():
+            hint = write(with_time_entries(methods.tree, methods.time_entries, valid))
+        elif stages.years and not (stages.span or stages.daily or stages.unplaced):
+            name = stages.years.names[-1]
+            hint = f'say first what was taken of each year: "{name}: METHOD within years"'
+        yield Problem(
+            f"the time entries {quote(str(CellMethods(methods.time_entries)))} are in none of "
+            "the three forms of a climatological statistic.",
+            hint,
+            fixable=not stages.unplaced,
+        )
+
+
+@rule("CLIM105", WARNING, on=scope.fields, unless="CLIM101 CLIM108 CLIM308")
+def time_methods_missing(field: Field) -> Iterator[Problem]:
+    """A variable on a climatological axis has no time entry in `cell_methods`.
+
+    Why: Its bounds cannot be read without one: they may mean 30 Januaries, or 29 years and a
+    month. Ancillary variables, labels and dates need none.
+    Bad:
+        cell_methods = "area: mean"
+    Good:
+        cell_methods = "area: mean time: mean within years time: mean over years"
+    See: CF 7.4
+    """
+    if field.axis is None or not field.has_climatology or field.is_ancillary:
+        return
+    if not field.methods.time_entries and not _misnames_time(field):
+        name = field.axis.variable.name
+        yield Problem(
+            f"{field.label} is on the climatological axis {field.axis.label}, and its "
+            "cell_methods say nothing about time.",
+            f'add its methods, such as "{name}: mean within years {name}: mean over years"',
+            fixable=True,
+        )
+
+
+def _uses(field: Field, unit: str) -> bool:
+    return any(entry.period and entry.period.unit == unit for entry in field.methods.entries)
+
+
+@rule("CLIM106", ERROR, on=scope.fields, unless="CLIM108 CLIM307")
+def years_on_ordinary_time(field: Field) -> Iterator[Problem]:
+    """`within years` or `over years` is used without a climatological time axis.
+
+    Why: Ordinary `bounds` mean one continuous interval, so readers take 30 Januaries for 29
+    years and a month. The norm of an anomaly (CF 7.5) is exempt.
+    Bad:
+        time:bounds = "time_bnds" ;
+        tas:cell_methods = "time: mean within years time: mean over years" ;
+    Good:
+        time:climatology = "time_bnds" ;
+        tas:cell_methods = "time: mean within years time: mean over years" ;
+    See: CF 7.4
+    """
+    if _uses(field, "years") and lacks_climatological_time(field) and not field.is_anomaly_norm:
+        yield Problem(
+            f"cell_methods {quote(field.methods.stored)} speak of years, and {field.label} has "
+            "no climatological time axis.",
+            climatology_hint(field),
+            fixable=field.axis is not None,
+        )
+
+
+@rule("CLIM107", ADVICE, on=scope.fields, unless="CLIM108 CLIM307")
+def days_on_ordinary_time(field: Field) -> Iterator[Problem]:
+    """`within days` or `over days` is used without a climatological time axis.
+
+    Why: CF defines them for climatological time only, but the practice is common and clear.
+    CMIP6 prescribes it for monthly `tasmax`; CMIP7 moves that to a climatological axis.
+    Bad:
+        time:bounds = "time_bnds" ;
+        tasmax:cell_methods = "time: maximum within days time: mean over days" ;
+    Good:
+        time:climatology = "time_bnds" ;
+        tasmax:cell_methods = "time: maximum within days time: mean over days" ;
+    See: CF 7.4
+    """
+    if _uses(field, "days") and not _uses(field, "years") and lacks_climatological_time(field):
+        has_form = field.methods.stages.in_valid_form() is not None
+        yield Problem(
+            f"cell_methods {quote(field.methods.stored)} speak of days, which CF defines only "
+            "for a climatological time axis.",
+            climatology_hint(field)
+            if has_form
+            else 'a value for a single day needs no "within days": "time: maximum" says it',
+            fixable=has_form and field.axis is not None,
+        )
+
+
+@rule("CLIM108", ERROR, on=scope.fields)
+def unknown_period(field: Field) -> Iterator[Problem]:
+    """`within` or `over` is followed by something other than `days` or `years`.
+
+    Why: CF defines no other period. The bounds already say that a part of the year is a month.
+    Bad:
+        cell_methods = "time: mean within months time: mean over years"
+    Good:
+        cell_methods = "time: mean within years time: mean over years"
+    See: CF 7.4
+    """
+    periods = (entry.period for entry in field.methods.entries if entry.period)
+    if unknown := [quote(str(period)) for period in dict.fromkeys(periods) if period not in PERIODS]:
+        yield Problem(
+            f"cell_methods use {listed(unknown)}, and CF knows only days and years.",
+            'for a month or a season of each year write "within years"; any other period '
+            'goes in a comment: "time: mean (over 6 hours)"',
+            fixable=all(e.period in (None, *PERIODS) for e in with_cf_periods(field.methods.entries)),
+        )
+
+
+def _interval_fault(interval: Interval) -> str | None:
+    try:
+        is_number = math.isfinite(float(interval.value)) and "_" not in interval.value
+    except ValueError:
+        is_number = False
+    if not is_number:
+        return f"the value in {quote(str(interval))} is not a number"
+    if parse_unit(interval.unit) is None:
+        return f"{quote(str(interval))} has no unit that UDUNITS knows"
+    return None
+
+
+@rule("CLIM109", ERROR, on=scope.fields)
+def bad_interval(field: Field) -> Iterator[Problem]:
+    """An `interval:` lacks a number or a UDUNITS unit, or there are too many or too few.
+
+    Why: It gives the spacing of the original data: once, or once for each name of the entry.
+    Bad:
+        cell_methods = "time: mean within days (interval: hourly) time: mean over days"
+    Good:
+        cell_methods = "time: mean within days (interval: 1 hour) time: mean over days"
+    See: CF 7.3.2
+    """
+    faults: list[str] = []
+    for entry in field.methods.entries:
+        faults += filter(None, map(_interval_fault, entry.intervals))
+        if len(entry.intervals) not in (0, 1, len(entry.names)):
+            faults.append(f"{quote(str(entry))} has neither one interval nor one for each name")
+    if faults:
+        yield Problem(
+            f"in cell_methods, {listed(faults, most=3)}.",
+            'write "(interval: 1 hour)", and put any other text after "comment:"',
+        )

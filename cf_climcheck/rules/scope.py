@@ -1,0 +1,65 @@
+"""What the rules look at. Everything else in a file belongs to `--test cf`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from cf_climcheck.model.contents import Contents
+from cf_climcheck.model.fields import Field
+from cf_climcheck.model.time_axis import TimeAxis
+from cf_climcheck.model.variables import Variable
+from cf_climcheck.options import Options
+from cf_climcheck.recompute.engine import Progress
+from cf_climcheck.recompute.verdicts import Compared, Verdict
+from cf_climcheck.recompute.verify import verify
+
+
+@dataclass(frozen=True, eq=False)
+class Inspection:
+    """One file under one set of options."""
+
+    path: str
+    contents: Contents
+    options: Options
+    progress: Progress | None = None
+
+    @cached_property
+    def verdicts(self) -> Sequence[Verdict]:
+        return [
+            verdict
+            for options in self.options.verifications
+            for verdict in verify(self.contents, self.path, options, self.progress)
+        ]
+
+
+def is_in_scope(field: Field) -> bool:
+    return field.is_climatological or field.methods.uses_periods or bool(field.threshold_name)
+
+
+def fields(file: Inspection) -> list[Field]:
+    return [field for field in file.contents.fields if is_in_scope(field)]
+
+
+def threshold_fields(file: Inspection) -> list[Field]:
+    return [field for field in file.contents.fields if field.threshold_name]
+
+
+def time_axes(file: Inspection) -> Sequence[TimeAxis]:
+    return file.contents.axes
+
+
+def climatology_axes(file: Inspection) -> list[TimeAxis]:
+    return [axis for axis in file.contents.axes if axis.has_climatology]
+
+
+def other_variables(file: Inspection) -> list[Variable]:
+    times = {axis.variable for axis in file.contents.axes}
+    return [variable for variable in file.contents.header if variable not in times]
+
+
+def verdicts(file: Inspection) -> Sequence[Verdict]:
+    return file.verdicts
+
+
+def comparisons(file: Inspection) -> list[Compared]:
+    return [verdict for verdict in file.verdicts if isinstance(verdict, Compared)]

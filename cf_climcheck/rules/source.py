@@ -1,0 +1,192 @@
+"""5xx: stored values against those recomputed from their source."""
+
+from collections.abc import Iterator
+
+from cf_climcheck.recompute.comparison import Occurrences
+from cf_climcheck.recompute.variants import Kind
+from cf_climcheck.recompute.verdicts import Compared, Unverified, Verdict
+from cf_climcheck.rules import scope
+from cf_climcheck.rules.registry import ADVICE, ERROR, Problem, rule
+from cf_climcheck.text import counted
+
+
+def _differences(verdict: Compared) -> str:
+    differing = verdict.tally.differing
+    assert differing.example is not None
+    worst = differing.example
+    return (
+        f"{differing.count} of {verdict.tally.compared} values differ from those recomputed from "
+        f"{verdict.series.origin}. Worst: {verdict.locate(worst)}: stored {worst.stored:.7g}, "
+        f"recomputed {worst.recomputed:.7g}."
+    )
+
+
+def _first(verdict: Compared, occurrences: Occurrences) -> str:
+    assert occurrences.example is not None
+    return f"First: {verdict.locate(occurrences.example)}"
+
+
+def _threshold(verdict: Compared) -> str:
+    thresholds = verdict.target.recipe.thresholds
+    return str(thresholds[0]) if len(thresholds) == 1 else "the threshold"
+
+
+def _explained_by(verdict: Compared, *kinds: Kind) -> bool:
+    return verdict.explanation is not None and verdict.explanation.variant.kind in kinds
+
+
+@rule("CLIM501", ERROR, on=scope.comparisons, unless="CLIM502 CLIM503")
+def values_differ(verdict: Compared) -> Iterator[Problem]:
+    """Stored and recomputed values differ.
+
+    Why: The values, or the metadata that describe them, are wrong. The usual mistakes are then
+    computed, and the hint names one only if it reproduces the stored values.
+    Bad:
+        fd:standard_name = "number_of_days_with_air_temperature_below_threshold" ;
+        // fd holds the longest run of frost days
+    Good:
+        fd:standard_name = "spell_length_of_days_with_air_temperature_below_threshold" ;
+    See: verifying values, in the manual
+    """
+    if not verdict.tally.differing.count:
+        return
+    hint = "no usual mistake reproduces them; verify --diff and --plot show where they differ"
+    if found := verdict.explanation:
+        mistake = found.variant.description or (
+            f"each day whose {verdict.target.recipe.daily} rounds to {_threshold(verdict)} "
+            "may have gone either way"
+        )
+        hint = f"all {found.tally.compared} agree if {mistake}."
+    yield Problem(_differences(verdict), hint)
+
+
+@rule("CLIM502", ERROR, on=scope.comparisons, unless="CLIM503")
+def wrong_strictness(verdict: Compared) -> Iterator[Problem]:
+    """The values agree once days exactly at the threshold are counted the other way.
+
+    Why: Observations are rounded, so many days are exactly 0.0 degC or 1.0 mm, and `<` against
+    `<=` moves a count by several days a year.
+    Bad:
+        fd:standard_name = "number_of_days_with_air_temperature_strictly_below_threshold" ;
+        // counted with tasmin <= 0
+    Good:
+        fd:standard_name = "number_of_days_with_air_temperature_at_or_below_threshold" ;
+    See: verifying values, in the manual
+    """
+    if verdict.explanation and _explained_by(verdict, Kind.OTHER_STRICTNESS):
+        used = verdict.explanation.variant.recipe.condition
+        yield Problem(
+            _differences(verdict),
+            f"all {verdict.explanation.tally.compared} agree if days at exactly "
+            f"{_threshold(verdict)} are {'counted' if used.inclusive else 'not counted'}. "
+            f"Name it ..._{used}_threshold, or recount with {verdict.target.recipe.condition.symbol}.",
+        )
+
+
+@rule("CLIM503", ADVICE, on=scope.comparisons)
+def rounding_ties(verdict: Compared) -> Iterator[Problem]:
+    """The values differ only on days that hit the threshold by the chance of rounding.
+
+    Why: The source's type cannot hold the threshold exactly, and fewer than 1 day in 10,000
+    rounds to it. The producer compared continuous data in float64, which is no fault.
+    Bad:
+        tasmin.astype("float64") < 273.15  // float32 273.15 is below
+    Good:
+        tasmin < numpy.float32(273.15)
+    See: verifying values, in the manual
+    """
+    found = verdict.explanation
+    by_ties = _explained_by(verdict, Kind.OTHER_STRICTNESS, Kind.EITHER_STRICTNESS)
+    if found and by_ties and found.ties_are_chance:
+        yield Problem(
+            _differences(verdict),
+            f"all {found.tally.compared} agree but for {counted(found.ties, 'day')} on which the "
+            f"source happens to round to {_threshold(verdict)}. Nothing needs to change.",
+        )
+
+
+@rule("CLIM504", ERROR, on=scope.comparisons)
+def value_without_data(verdict: Compared) -> Iterator[Problem]:
+    """A number is stored where every source value of the cell is missing.
+
+    Why: A comparison with NaN is false, so a year without data becomes a year without frost.
+    Bad:
+        fd = 0 ;  // tasmin is missing all year
+    Good:
+        fd = _ ;
+    See: verifying values, in the manual
+    """
+    bad = verdict.tally.without_data
+    if bad.example:
+        yield Problem(
+            f"{counted(bad.count, 'value')} stored where {verdict.series.origin} has no data at "
+            f"all. {_first(verdict, bad)}: stored {bad.example.stored:.7g}.",
+            "store the fill value there",
+        )
+
+
+@rule("CLIM505", ADVICE, on=scope.comparisons)
+def missing_despite_data(verdict: Compared) -> Iterator[Problem]:
+    """A value is missing although the source is complete for its cell.
+
+    Why: A mask may be intended, but often 0 was turned into missing.
+    Bad:
+        snow_days = _ ;  // the depth is 0 all year
+    Good:
+        snow_days = 0 ;
+    See: verifying values, in the manual
+    """
+    bad = verdict.tally.missing_despite_data
+    if bad.example:
+        yield Problem(
+            f"{counted(bad.count, 'value')} missing where {verdict.series.origin} is complete. "
+            f"{_first(verdict, bad)}: recomputed {bad.example.recomputed:.7g}.",
+            "store the value, unless it was masked on purpose",
+        )
+
+
+@rule("CLIM506", ADVICE, on=scope.comparisons)
+def counted_over_gaps(verdict: Compared) -> Iterator[Problem]:
+    """A value is stored for a cell in which some source values are missing.
+
+    Why: A count over fewer days is too low. Many indices allow a few gaps; CF does not say.
+    Bad:
+        fd = 41 ;  // January is missing
+    Good:
+        fd = _ ;
+    See: verifying values, in the manual
+    """
+    bad = verdict.tally.over_gaps
+    if bad.example:
+        yield Problem(
+            f"{counted(bad.count, 'value')} stored for cells in which {verdict.series.origin} has "
+            f"gaps. {_first(verdict, bad)}.",
+            "say in a comment how many missing days are allowed, or store the fill value",
+        )
+
+
+@rule("CLIM507", ERROR, on=scope.verdicts)
+def not_verified(verdict: Verdict) -> Iterator[Problem]:
+    """A source was given, and stored values could not be verified.
+
+    Why: Values that were not compared must not look as if they had passed. The message says
+    why, and the hint which option would help.
+    Bad:
+        cf-climcheck verify fd.nc --source daily.nc  // fd.nc has no threshold and no bounds
+    Good:
+        cf-climcheck verify fd.nc --source daily.nc --threshold '0 degC' --period year
+    See: verifying values, in the manual
+    """
+    if isinstance(verdict, Unverified):
+        yield Problem(f"{verdict.label or 'the file'} was not verified: {verdict.reason}.", verdict.hint)
+    elif (beyond := verdict.tally.beyond_source).count:
+        yield Problem(
+            f"{counted(beyond.count, 'value')} not verified, in cells that reach beyond "
+            f"{verdict.series.origin} ({verdict.series.extent}). {_first(verdict, beyond)}.",
+            "give the rest of the source, or store the fill value for incomplete periods",
+        )
+    elif not verdict.tally.compared and not verdict.tally.without_data.count:
+        yield Problem(
+            f"nothing was compared: every value of {verdict.label} is missing.",
+            "check that the values were written",
+        )

@@ -1,0 +1,304 @@
+"""3xx: variables with the standard name of a day count or a spell length."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from cf_climcheck.cf.cell_methods import METHODS, OVER_DAYS, WITHIN_DAYS, CellMethods
+from cf_climcheck.cf.name_table import name_table
+from cf_climcheck.cf.plausible import plausible_range
+from cf_climcheck.cf.threshold_names import Condition, ThresholdName, nearest_name
+from cf_climcheck.cf.units import conversion, convertible
+from cf_climcheck.model.fields import Field, threshold_values
+from cf_climcheck.rules import scope
+from cf_climcheck.rules.cell_methods import climatology_hint, lacks_climatological_time, write
+from cf_climcheck.rules.registry import ADVICE, ERROR, WARNING, Problem, rule
+from cf_climcheck.text import listed, quote
+
+
+def _name(field: Field) -> ThresholdName:
+    assert field.threshold_name is not None
+    return field.threshold_name
+
+
+def _canonical_units(field: Field) -> str | None:
+    return name_table().canonical_units(field.quantity or "")
+
+
+@rule("CLIM301", ERROR, on=scope.threshold_fields)
+def malformed_threshold_name(field: Field) -> Iterator[Problem]:
+    """A standard name starts and ends like a day count or a spell, and does not fit the template.
+
+    Why: The template is `{number_of_days|spell_length_of_days}_with_{X}_{condition}_threshold`.
+    X is a standard name, and the condition is `strictly_above`, `strictly_below`, `at_or_above`,
+    `at_or_below`, `above` or `below`.
+    Bad:
+        standard_name = "days_with_air_temperature_below_threshold"
+    Good:
+        standard_name = "number_of_days_with_air_temperature_below_threshold"
+    See: the CF standard name table
+    """
+    name, written = _name(field), field.variable.standard_name or ""
+    if str(name) != written:
+        nearest = nearest_name(written, name_table())
+        why = "does not fit the template"
+        if name.condition and not name.quantity:
+            why = "does not name its quantity X by a standard name"
+        yield Problem(
+            f"standard_name {quote(written)} {why}.",
+            f"write {quote(nearest or str(name))}",
+            fixable=True,
+        )
+
+
+@rule("CLIM302", ADVICE, on=scope.threshold_fields, unless="CLIM301")
+def name_not_in_table(field: Field) -> Iterator[Problem]:
+    """The name fits the template, and is not in the standard name table in use.
+
+    Why: `--test cf` rejects it. The four explicit conditions are proposals of 2026, and the
+    table lists the plain ones for a few quantities only.
+    Bad:
+        standard_name = "number_of_days_with_air_temperature_strictly_below_threshold"
+    Good:
+        standard_name = "number_of_days_with_air_temperature_below_threshold"
+    See: the CF standard name table
+    """
+    name, table = _name(field), name_table()
+    if str(name) not in table and name.condition:
+        plain = str(replace(name, condition=Condition.of(name.condition.above, None)))
+        yield Problem(
+            f"{quote(str(name))} is not in version {table.version} of the standard name table, "
+            "so --test cf will reject it.",
+            f"keep it, or use {quote(plain)}, which does not say whether the threshold counts"
+            if plain in table
+            else "keep it, and propose it for the table",
+        )
+
+
+@rule("CLIM303", ERROR, on=scope.threshold_fields)
+def threshold_missing(field: Field) -> Iterator[Problem]:
+    """There is not exactly one coordinate or scalar coordinate with the standard name X.
+
+    Why: That coordinate is the only place where a program can find the threshold.
+    Bad:
+        fd:long_name = "days with a minimum below 0 degC" ;
+    Good:
+        fd:coordinates = "threshold" ;
+        threshold:standard_name = "air_temperature" ;
+        threshold:units = "degC" ;
+    See: the definitions of these names in the CF standard name table
+    """
+    quantity, named = field.quantity, field.named_thresholds
+    if quantity is None or field.threshold is not None:
+        return
+    if len(named) > 1:
+        yield Problem(
+            f"{listed(each.label for each in named)} all have the standard name {quantity}, so the "
+            "threshold is ambiguous.",
+            "keep one of them in coordinates",
+        )
+        return
+    hint = f"add a scalar coordinate with standard_name = {quote(quantity)}, and list it in coordinates"
+    if named:
+        hint = f"make {named[0].label} a scalar, or the coordinate of one dimension"
+    for near in field.likely_thresholds()[:1]:
+        steps = [f"list {near.name} in {field.label}:coordinates"] * (near not in field.coordinates)
+        if near.standard_name != quantity:
+            steps.append(
+                f"change the standard name of {near.label} from "
+                f"{quote(near.standard_name or 'none')} to {quote(quantity)}"
+            )
+        wanted = _canonical_units(field)
+        if near.units and wanted and not convertible(near.units, wanted):
+            steps.append(f"restate its {quote(near.units)} in units like {quote(wanted)}")
+        hint = listed(steps)
+    yield Problem(
+        f"{field.label} has no threshold coordinate with the standard name {quantity}.",
+        hint,
+        fixable=not named,
+    )
+
+
+@rule("CLIM304", ERROR, on=scope.threshold_fields)
+def threshold_units(field: Field) -> Iterator[Problem]:
+    """The threshold has no units, or units that do not convert to those of X.
+
+    Why: The threshold then cannot be compared with X. To UDUNITS, `C` is the coulomb.
+    Bad:
+        threshold:standard_name = "lwe_thickness_of_precipitation_amount" ;
+        threshold:units = "mm/day" ;
+    Good:
+        threshold:standard_name = "lwe_thickness_of_precipitation_amount" ;
+        threshold:units = "mm" ;
+    See: CF 3.1 and 3.3
+    """
+    threshold, wanted = field.threshold, _canonical_units(field)
+    if threshold is None or wanted is None or threshold.units == wanted:
+        return
+    if not convertible(threshold.units or "1", wanted):
+        has = f"is in {quote(threshold.units)}" if threshold.units else "has no units"
+        yield Problem(
+            f"the threshold {threshold.label} {has}, and {field.quantity} needs units that "
+            f"convert to {quote(wanted)}.",
+            {"K": 'use "degC", "degF" or "K"', "m": 'use a length, such as "mm"'}.get(
+                wanted, f"use units like {quote(wanted)}"
+            ),
+            fixable=threshold.size == 1 or bool(threshold.units),
+        )
+
+
+@rule("CLIM305", ERROR, on=scope.threshold_fields)
+def threshold_value(field: Field) -> Iterator[Problem]:
+    """The threshold is missing, NaN or not a number.
+
+    Why: Nothing can be above or below it. Often the variable was defined and never written.
+    Bad:
+        threshold = _ ;
+    Good:
+        threshold = 0 ;
+    See: CF 5
+    """
+    threshold = field.threshold
+    if threshold is None:
+        return
+    if not threshold.is_numeric:
+        yield Problem(f"the threshold {threshold.label} is not a number.", "store it as one")
+    elif (bad := ~np.isfinite(threshold_values(threshold))).any():
+        yield Problem(
+            f"{bad.sum()} of {bad.size} values of the threshold {threshold.label} are missing or "
+            f"not finite. First: {threshold.raw().ravel()[bad][0]:.10g}.",
+            "write the threshold's value",
+            fixable=threshold.size == 1,
+        )
+
+
+@rule("CLIM306", WARNING, on=scope.threshold_fields, unless="CLIM304 CLIM305")
+def implausible_threshold(field: Field) -> Iterator[Problem]:
+    """The threshold is physically absurd in its units.
+
+    Why: The number is almost surely right, and the units wrong.
+    Bad:
+        threshold = 273.15 ;
+        threshold:units = "degC" ;
+    Good:
+        threshold = 273.15 ;
+        threshold:units = "K" ;
+    See: CF 3.1
+    """
+    threshold, daily = field.threshold, field.methods.stages.daily
+    if threshold is None or field.quantity is None:
+        return
+    plausible = plausible_range(name_table().resolve(field.quantity), daily and daily.method)
+    units = threshold.units or "1"
+    if plausible is None or (linear := conversion(plausible.units, units)) is None:
+        return
+    low, high = sorted((linear(plausible.low), linear(plausible.high)))
+    values = threshold_values(threshold)
+    if (bad := (values < low) | (values > high)).any():
+        value = float(values[bad][0])
+        fitting = [quote(each) for each in plausible.likely_units(value)]
+        yield Problem(
+            f"the threshold {value:g} {units} is absurd for {field.quantity}, which lies between "
+            f"{low:.4g} and {high:.4g} {units}.",
+            f"is it in {listed(fitting, 'or')}?" if fitting else "check its value and its units",
+        )
+
+
+@rule("CLIM307", ERROR, on=scope.threshold_fields)
+def time_not_climatological(field: Field) -> Iterator[Problem]:
+    """A day count or spell length has no climatological time.
+
+    Why: The definition of these names demands it: the climatology bounds say at what hour each
+    day starts, and which days were counted.
+    Bad:
+        time:bounds = "time_bnds" ;
+    Good:
+        time:climatology = "time_bnds" ;
+    See: CF 7.4, and the definitions of these names
+    """
+    if lacks_climatological_time(field):
+        has = f"{field.axis.label} is an ordinary one" if field.axis else "it has none at all"
+        yield Problem(
+            f"{field.label} needs a climatological time coordinate, and {has}.",
+            climatology_hint(field),
+            fixable=field.axis is not None,
+        )
+
+
+@rule("CLIM308", ERROR, on=scope.threshold_fields, unless="CLIM101 CLIM108")
+def within_days_missing(field: Field) -> Iterator[Problem]:
+    """A day count or spell length has no `within days` entry in `cell_methods`.
+
+    Why: Frost days and ice days have the same standard name and threshold. Only this entry says
+    whether the day's minimum or its maximum was tested.
+    Bad:
+        cell_methods = "time: sum over days"
+    Good:
+        cell_methods = "time: minimum within days time: sum over days"
+    See: CF 7.4, and the definitions of these names
+    """
+    if not any(entry.period == WITHIN_DAYS for entry in field.methods.entries):
+        name, stages = _name(field), field.methods.stages
+        time = field.axis.variable.name if field.axis else "time"
+        daily = name.daily_method or (stages.daily.method if stages.daily else "METHOD")
+        over = "maximum" if name.is_spell else "sum"
+        yield Problem(
+            f"cell_methods {quote(field.methods.stored)} do not say which value of each day is "
+            "compared with the threshold.",
+            f'the time entries should be "{time}: {daily} within days {time}: {over} over days"',
+            fixable=True,
+        )
+
+
+@rule("CLIM309", WARNING, on=scope.threshold_fields)
+def over_days_method(field: Field) -> Iterator[Problem]:
+    """The method `over days` is not `sum` for a count, or is `sum` for a spell length.
+
+    Why: A count adds up days. The sum of all spells is that same count, so a spell length that
+    says `sum` is almost surely the longest spell.
+    Bad:
+        standard_name = "spell_length_of_days_with_air_temperature_below_threshold"
+        cell_methods = "time: minimum within days time: sum over days"
+    Good:
+        standard_name = "spell_length_of_days_with_air_temperature_below_threshold"
+        cell_methods = "time: minimum within days time: maximum over days"
+    See: CF 7.4, and the definitions of these names
+    """
+    is_spell, entries = _name(field).is_spell, field.methods.entries
+    over_days = [entry for entry in entries if entry.period == OVER_DAYS]
+    for entry in over_days[-1:]:
+        if entry.method in METHODS and (entry.method == "sum") == is_spell:
+            right = replace(entry, method="maximum" if is_spell else "sum")
+            mended = CellMethods(tuple(right if each is entry else each for each in entries))
+            yield Problem(
+                f"{field.label} is a {'spell length' if is_spell else 'count'}, and its method "
+                f"over days is {quote(entry.method)}.",
+                ("for the longest spell, " if is_spell else "") + write(mended),
+                fixable=True,
+            )
+
+
+@rule("CLIM310", ERROR, on=scope.threshold_fields)
+def count_units(field: Field) -> Iterator[Problem]:
+    """A count is not dimensionless, or a spell length is not in a unit of time.
+
+    Why: The canonical units are `1` and `day`. xarray can also turn a count in `days` into
+    time deltas.
+    Bad:
+        standard_name = "number_of_days_with_air_temperature_below_threshold"
+        units = "days"
+    Good:
+        standard_name = "number_of_days_with_air_temperature_below_threshold"
+        units = "1"
+    See: CF 3.1 and 3.3
+    """
+    if not field.has_threshold_units:
+        is_spell = _name(field).is_spell
+        stored = field.variable.attributes.get("units")
+        yield Problem(
+            f"{field.label} is a {'spell length' if is_spell else 'count'}, and "
+            + ("has no units." if stored is None else f"its units are {quote(stored)}."),
+            f'write units = "{"day" if is_spell else "1"}"',
+            fixable=True,
+        )
