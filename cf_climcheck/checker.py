@@ -52,7 +52,9 @@ def check_dataset(dataset: netCDF4.Dataset, options: Options) -> Report:
     return _check(path, read, options, None)
 
 
-def check_header(path: str, header: Header, options: Options, watchers: Watchers | None = None) -> Report:
+def check_header(
+    path: str, header: Header, options: Options, watchers: Watchers | None = None
+) -> Report:
     return _check(path, lambda: header, options, watchers)
 
 

@@ -38,7 +38,9 @@ def _concerns_us(pyproject: str) -> bool:
     try:
         return _our_table(_parse(pyproject)) is not None
     except BadOption:
-        return os.access(pyproject, os.R_OK) and b"climcheck" in _bytes(pyproject).replace(b"\0", b"")
+        return os.access(pyproject, os.R_OK) and b"climcheck" in _bytes(pyproject).replace(
+            b"\0", b""
+        )
 
 
 def load(path: str) -> Settings:
@@ -131,7 +133,9 @@ def _pattern(text: str, root: str) -> Pattern:
 def _per_path(pattern: str, codes: Any, root: str) -> tuple[Pattern, frozenset[str]]:
     if pattern in _KEYS:
         raise BadOption(f"{pattern} stands under [per-path-ignores]; move it above that line")
-    return _pattern(pattern, root), codes_to_ignore(_texts(codes, f"the codes for {quote(pattern)}"))
+    return _pattern(pattern, root), codes_to_ignore(
+        _texts(codes, f"the codes for {quote(pattern)}")
+    )
 
 
 def _pairing(entry: Any, number: int, root: str) -> Pairing:

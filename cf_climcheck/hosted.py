@@ -66,7 +66,8 @@ class HostedRun:
 
 
 def _message(finding: Finding) -> str:
-    subject = f"{finding.variable}: " if finding.variable else ""
+    named = finding.variable is None or finding.message.startswith(f"{finding.variable} ")
+    subject = "" if named else f"{finding.variable}: "
     return subject + finding.message + (f" Hint: {finding.hint}" if finding.hint else "")
 
 

@@ -38,7 +38,9 @@ class ClimatologyCheck(BaseNCCheck, BaseCheck, metaclass=_LazyChecks):  # type: 
     _cc_spec = "cf-clim"
     _cc_spec_version = "1.0"
     _cc_description = "CF climatological statistics, day counts and spell lengths"
-    _cc_url = "https://cfconventions.org/cf-conventions/cf-conventions.html#climatological-statistics"
+    _cc_url = (
+        "https://cfconventions.org/cf-conventions/cf-conventions.html#climatological-statistics"
+    )
     _cc_checker_version = __version__
     _cc_display_headers: ClassVar = {3: "Errors", 2: "Warnings", 1: "Advice"}
 

@@ -42,7 +42,9 @@ class Selection:
         def is_ignored(code: str) -> bool:
             if covering := [choice for choice in self.choices if code in choice.codes]:
                 return max(covering, key=lambda choice: choice[:3]).ignores
-            return bool(selects) and not is_failure(code) and not (verifies and code == _NOT_VERIFIED)
+            return (
+                bool(selects) and not is_failure(code) and not (verifies and code == _NOT_VERIFIED)
+            )
 
         return frozenset(filter(is_ignored, RULES))
 

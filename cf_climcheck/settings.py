@@ -61,7 +61,8 @@ class Pattern:
         # The directories above the configuration are not its business.
         root = os.path.realpath(self.root) + os.sep if self._is_name else ""
         return any(
-            self._regex.fullmatch(each.removeprefix(root).replace(os.sep, "/")) for each in spellings
+            self._regex.fullmatch(each.removeprefix(root).replace(os.sep, "/"))
+            for each in spellings
         )
 
 
@@ -89,7 +90,9 @@ class Settings:
     recipe: Options = field(default_factory=Options)  # given directly, for every file
     origin: str | None = None  # the configuration file
 
-    def overridden(self, given: Mapping[str, object], metadata_only: bool | None = None) -> "Settings":
+    def overridden(
+        self, given: Mapping[str, object], metadata_only: bool | None = None
+    ) -> "Settings":
         """With recipe options that were given directly. A source there replaces the pairings."""
         recipe = Options().updated(given)
         if recipe.source or not self.pairings:

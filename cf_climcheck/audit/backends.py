@@ -80,14 +80,18 @@ class DaskBackend:
         self._dask: Any = distributed
         self._address = address
         try:
-            self._client = self._dask.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+            self._client = self._dask.Client(
+                address, timeout=_CONNECT_SECONDS, set_as_default=False
+            )
         except (OSError, ValueError) as error:
             raise BadOption(f"cannot reach a Dask scheduler at {address}: {error}") from None
         self._executor = self._client.get_executor(pure=False)
         self._slots, self._counted = 1, -float("inf")
 
     def _lost(self) -> ClimcheckError:
-        return ClimcheckError(f"the Dask scheduler at {self._address} was lost; the run is incomplete")
+        return ClimcheckError(
+            f"the Dask scheduler at {self._address} was lost; the run is incomplete"
+        )
 
     def slots(self) -> int:
         # Workers come and go as the batch system starts and ends their jobs.

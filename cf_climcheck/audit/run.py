@@ -61,10 +61,14 @@ class Audit:
         if timeout is None and not any(task.options.verifications for task in unknown):
             timeout = METADATA_TIMEOUT
         batch = Batch(unknown, timeout or None, os.getcwd(), os.environ.get(ENVIRONMENT_VARIABLE))
-        return _Pending(tasks, keys, recalled, batch, self._backend.submit(batch) if unknown else None)
+        return _Pending(
+            tasks, keys, recalled, batch, self._backend.submit(batch) if unknown else None
+        )
 
     def _finish(self, pending: _Pending) -> list[Report]:
-        done = self._backend.result(pending.batch, pending.future) if pending.future else Done([], 0)
+        done = (
+            self._backend.result(pending.batch, pending.future) if pending.future else Done([], 0)
+        )
         # Batches grow while files are quick, so that slow files are spread over the workers.
         fitting = _BATCH_SECONDS * len(done.reports) / done.seconds if done.seconds else 1e9
         self._size = max(1, int(min(fitting, 2 * self._size, _LARGEST_BATCH)))

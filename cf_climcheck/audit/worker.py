@@ -1,14 +1,13 @@
 """What runs inside a worker process."""
 
-import multiprocessing
 import os
-import threading
 import time
 from typing import NamedTuple
 
 from cf_climcheck.cf.name_table import ENVIRONMENT_VARIABLE
 from cf_climcheck.findings import Report
 from cf_climcheck.options import Options
+from cf_climcheck.processes import die_with_parent
 
 
 class Task(NamedTuple):
@@ -32,16 +31,10 @@ class Done(NamedTuple):
 
 def prepare() -> None:
     """Runs before the first time-out starts, so that imports do not count against a file."""
-    threading.Thread(target=_die_with_parent, daemon=True).start()
+    die_with_parent()
     # Every core has a worker already, and nothing here uses BLAS.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     import cf_climcheck.checker  # noqa: F401
-
-
-def _die_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)
 
 
 def check_batch(batch: Batch) -> Done:

@@ -87,6 +87,18 @@ class Cells:
         changed = (self.exclusive_end != self.end).any()
         return replace(self, end=self.exclusive_end) if changed else self
 
+    def as_whole_months(self) -> "Cells":
+        """Read bounds from a month's first day to a month's last as the stamps of those days.
+
+        icclim writes ordinary bounds that way, and so does CDO if its input had none.
+        """
+        next_month = self.calendar.instants(self.last.year, self.last.month + 1)
+        stamps = (self.first.day == 1) & (next_month - self.end <= DAY)
+        if not stamps.any():
+            return self
+        start = np.where(stamps, self.start - self.first.second, self.start)
+        return Cells(self.calendar, start, np.where(stamps, next_month, self.end))
+
     def spans(self, over_years: bool) -> Spans:
         """In the order of the cells, then of time. Spans that a year lacks are dropped."""
         cell = np.arange(len(self))

@@ -68,7 +68,9 @@ class TimeUnits:
             rough = instants
             for grid in reversed(_GRIDS):
                 nearest = (rough + grid // 2) // grid * grid
-                instants = np.where(abs(nearest - self.origin - seconds) <= slack, nearest, instants)
+                instants = np.where(
+                    abs(nearest - self.origin - seconds) <= slack, nearest, instants
+                )
         return instants
 
     def encode(self, instants: Ints) -> NDArray[np.float64]:

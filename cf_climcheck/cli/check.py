@@ -16,20 +16,26 @@ from cf_climcheck.audit.run import METADATA_TIMEOUT, Audit
 from cf_climcheck.cli import shared
 from cf_climcheck.files import refuse_to_overwrite
 from cf_climcheck.findings import Report, Severity
-from cf_climcheck.machine import available_cores
+from cf_climcheck.processes import available_cores
 from cf_climcheck.settings import Settings
 
 
 @click.command(short_help="Run every rule on files, directories or globs.")
 @click.argument("paths", nargs=-1)
 @click.option("--files-from", metavar="FILE", help="Also check the paths listed here; - is stdin.")
-@click.option("--select", multiple=True, metavar="RULES", help="Only these codes, prefixes or names.")
-@click.option("--ignore", multiple=True, metavar="RULES", help="Not these codes, prefixes or names.")
+@click.option(
+    "--select", multiple=True, metavar="RULES", help="Only these codes, prefixes or names."
+)
+@click.option(
+    "--ignore", multiple=True, metavar="RULES", help="Not these codes, prefixes or names."
+)
 @click.option("--metadata-only/--no-metadata-only", default=None, help="Read no data values.")
 @click.option("--config", "config_path", metavar="FILE", help="Default: the nearest one.")
 @click.option("--no-config", is_flag=True, help="Look for no configuration file.")
 @shared.report_options
-@click.option("-j", "--jobs", type=click.IntRange(1), metavar="N", help="Default: one for each core.")
+@click.option(
+    "-j", "--jobs", type=click.IntRange(1), metavar="N", help="Default: one for each core."
+)
 @click.option(
     "--timeout",
     type=click.FloatRange(0, 10**8),

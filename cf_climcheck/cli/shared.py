@@ -32,14 +32,20 @@ def recipe_options(command: F) -> F:
 
 def given_recipe(arguments: Mapping[str, Any]) -> dict[str, object]:
     return {
-        name.replace("_", "-"): value for name, value in arguments.items() if value not in (None, ())
+        name.replace("_", "-"): value
+        for name, value in arguments.items()
+        if value not in (None, ())
     }
 
 
 def report_options(command: F) -> F:
     declarations = [
         click.option(
-            "--format", "format_name", type=click.Choice(list(FORMATS)), default="text", help="Default: text."
+            "--format",
+            "format_name",
+            type=click.Choice(list(FORMATS)),
+            default="text",
+            help="Default: text.",
         ),
         click.option("-o", "--output", metavar="FILE", help="Write the report here, atomically."),
         click.option(

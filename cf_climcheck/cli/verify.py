@@ -103,5 +103,7 @@ def _illustrate(
         if verdicts and diff:
             write_diff(verdicts, outputs.enter_context(atomic_path(diff)), progress)
         if verdicts and plot:
-            write_plot(verdicts, outputs.enter_context(atomic_path(plot)), _image_format(plot), progress)
+            write_plot(
+                verdicts, outputs.enter_context(atomic_path(plot)), _image_format(plot), progress
+            )
     return bool(verdicts)

@@ -92,7 +92,11 @@ def copy_values(source: Any, target: Any) -> None:
     chunks = source.chunking()
     for box in blocks_of(source.shape, chunks if isinstance(chunks, list) else None):
         with unconverted(source):
-            values = read_raw(source, box) if isinstance(source.datatype, np.dtype) else source[box or ...]
+            values = (
+                read_raw(source, box)
+                if isinstance(source.datatype, np.dtype)
+                else source[box or ...]
+            )
         with unconverted(target):
             target[box or ...] = values
     if isinstance(chunks, list):

@@ -55,7 +55,9 @@ class Encoding:
         limits = [-np.inf, np.inf]
         both = _numbers(attributes, "valid_range")
         for side, name in enumerate(("valid_min", "valid_max")):
-            for limit in both[side : side + 1] if both.size == 2 else _numbers(attributes, name)[:1]:
+            for limit in (
+                both[side : side + 1] if both.size == 2 else _numbers(attributes, name)[:1]
+            ):
                 limits[side] = float(as_stored(limit))
                 # On packed integers, a range of floats can only mean the unpacked values.
                 if dtype.kind != "f" and limit.dtype.kind == "f":

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cf_climcheck import limits
+from cf_climcheck.cf.cell_methods import SQUARES
 from cf_climcheck.cf.cells import Cells
 from cf_climcheck.cf.name_table import name_table, same_quantity
 from cf_climcheck.cf.threshold_names import ThresholdName, looks_like_threshold_name, read_name
 from cf_climcheck.cf.units import convertible, is_one
-from cf_climcheck.cf.cell_methods import SQUARES
 from cf_climcheck.cf.water import substance
 from cf_climcheck.model.methods import Methods
 from cf_climcheck.model.time_axis import TimeAxis
@@ -89,11 +89,15 @@ class Field:
         """The threshold coordinate, if it is as CF asks."""
         if len(self.named_thresholds) != 1:
             return None
-        return self.named_thresholds[0] if self.fits_as_threshold(self.named_thresholds[0]) else None
+        return (
+            self.named_thresholds[0] if self.fits_as_threshold(self.named_thresholds[0]) else None
+        )
 
     def fits_as_threshold(self, variable: Variable) -> bool:
         dimensions = variable.label_dimensions
-        return not dimensions or (len(dimensions) == 1 and dimensions[0] in self.variable.dimensions)
+        return not dimensions or (
+            len(dimensions) == 1 and dimensions[0] in self.variable.dimensions
+        )
 
     def likely_thresholds(self, quantity: str | None = None) -> list[Variable]:
         """Variables that were probably meant as the threshold; those attached win."""

@@ -131,12 +131,19 @@ class Header:
     """Every variable of a file, in every group, by path."""
 
     variables: Mapping[str, Variable]
+    names: frozenset[str] = frozenset()  # of its dimensions, groups and types, even unused ones
 
     @classmethod
     def read(cls, dataset: netCDF4.Dataset) -> Self:
         try:
             with LIBRARY_LOCK:
-                return cls({variable.path: variable for variable in _read_variables(dataset)})
+                names = frozenset(
+                    name
+                    for group in walk_groups(dataset)
+                    for table in ("dimensions", "groups", "enumtypes", "vltypes", "cmptypes")
+                    for name in getattr(group, table)
+                )
+                return cls({each.path: each for each in _read_variables(dataset)}, names)
         except LIBRARY_ERRORS as error:
             raise UnreadableFile(f"the file's header cannot be read: {cause(error)}") from None
 

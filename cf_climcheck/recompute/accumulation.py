@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cf_climcheck.cf.calendars import Ints
-from cf_climcheck.cf.units import IDENTITY, conversion
 from cf_climcheck.cf.cell_methods import SQUARES
+from cf_climcheck.cf.units import IDENTITY, conversion
 from cf_climcheck.recompute.kernels import SELECTIONS, Array, reducer
 from cf_climcheck.recompute.plan import Part
 from cf_climcheck.recompute.recipe import Edges, Ties
@@ -59,7 +59,9 @@ class _Cell:
         if self._years is None:
             self._values = span.values
             return
-        values = np.where(span.gaps, np.nan, span.values) if recipe.whole_years_only else span.values
+        values = (
+            np.where(span.gaps, np.nan, span.values) if recipe.whole_years_only else span.values
+        )
         if recipe.span == "sum" and not recipe.thresholds:
             self._peak = np.fmax(self._peak, np.abs(span.values[0]))
         weights = span.present if recipe.pooled_years else None
@@ -186,4 +188,6 @@ def bytes_per_point(part: Part) -> int:
 
 def _most_at_once(first: Ints, stop: Ints) -> int:
     begun = np.arange(1, len(first) + 1)
-    return int((begun - np.searchsorted(np.sort(stop), np.sort(first), side="right")).max(initial=1))
+    return int(
+        (begun - np.searchsorted(np.sort(stop), np.sort(first), side="right")).max(initial=1)
+    )

@@ -26,7 +26,9 @@ class Sources:
             self._series[name] = assemble(self._pieces[name])
         return self._series[name]
 
-    def choose(self, recipe: Recipe, stored_name: str, asked: str | None) -> tuple[Series, list[str]]:
+    def choose(
+        self, recipe: Recipe, stored_name: str, asked: str | None
+    ) -> tuple[Series, list[str]]:
         """The series, and what was assumed in taking it."""
         if not self._pieces:
             raise NotVerifiable("the source holds no time series")
@@ -81,7 +83,9 @@ class Sources:
                 names = listed(piece.name for piece in candidates)
                 raise NotVerifiable(f"none of the source's {names} is {quantity}", _CHOOSE)
         else:
-            narrow(lambda piece: piece.name == stored_name, lambda piece: can_convert(recipe, piece))
+            narrow(
+                lambda piece: piece.name == stored_name, lambda piece: can_convert(recipe, piece)
+            )
         if len(candidates) > 1:
             wanted = recipe.daily or (None if recipe.thresholds else recipe.span)
             narrow(

@@ -60,7 +60,9 @@ class DirectChunks:
             fetched.append((part, corner, data))
         return lambda: self._assemble(box, fetched)
 
-    def _assemble(self, box: Box, fetched: list[tuple[Box, tuple[int, ...], bytes]]) -> NDArray[Any]:
+    def _assemble(
+        self, box: Box, fetched: list[tuple[Box, tuple[int, ...], bytes]]
+    ) -> NDArray[Any]:
         block = np.empty(shape_of(box), self._dtype)
         origin = [side.start for side in box]
         for part, corner, data in fetched:

@@ -153,7 +153,9 @@ def reduce_day(samples: Floats, method: str, has_nan: bool, ddof: int = 0) -> Ar
     """One day's value, which is missing if any of its samples is."""
     day = reducer(method, ddof)
     day.add(samples, has_nan=False)
-    return np.where(np.isnan(samples).any(axis=0), np.nan, day.result()) if has_nan else day.result()
+    return (
+        np.where(np.isnan(samples).any(axis=0), np.nan, day.result()) if has_nan else day.result()
+    )
 
 
 def count_true(flags: NDArray[np.bool_]) -> Array:

@@ -88,7 +88,12 @@ def _keys(
     for own, other in pairs:
         comparable = (own.kind == LABEL) == (other.kind == LABEL)
         alike = own.name == other.name or (own.kind == other.kind and own.kind not in (None, LABEL))
-        if comparable and alike and other.name == source_dimension and dimension in (None, own.name):
+        if (
+            comparable
+            and alike
+            and other.name == source_dimension
+            and dimension in (None, own.name)
+        ):
             yield [(own, other)], True
 
 
@@ -162,12 +167,16 @@ def _coincide(pairs: list[_Pair], own_points: Any, other_points: Any) -> NDArray
     return same
 
 
-def _link_the_rest(stored: Grid, source: Grid, links: dict[str, Link], unused: list[str]) -> list[str]:
+def _link_the_rest(
+    stored: Grid, source: Grid, links: dict[str, Link], unused: list[str]
+) -> list[str]:
     """Link dimensions that share no coordinate by name or order. Returns their stored names."""
     own_sizes, sizes = dict(stored.sizes), dict(source.sizes)
     corner = _corner_in_source(stored, source, links)
     by_position = []
-    for name in sorted(sizes.keys() - links.keys(), key=lambda n: (n not in unused, [*sizes].index(n))):
+    for name in sorted(
+        sizes.keys() - links.keys(), key=lambda n: (n not in unused, [*sizes].index(n))
+    ):
         fitting = [each for each in unused if own_sizes[each] == sizes[name] > 1]
         if name in unused and name in corner and corner[name] + own_sizes[name] <= sizes[name]:
             links[name] = Link(name, corner[name] + np.arange(own_sizes[name]))

@@ -134,7 +134,9 @@ def _part(recipe: Recipe, series: Series, track: Track, spans: Spans) -> Part:
     scale, offset = track.key.bridge.over(series.step)
     packing = max(abs(piece.encoding.offset) for piece in series.pieces)
     cuts = _cuts(recipe, series, track)
-    return Part(recipe, track, cuts, abs(offset) + abs(scale) * packing, spans.cell, first, stop, absent)
+    return Part(
+        recipe, track, cuts, abs(offset) + abs(scale) * packing, spans.cell, first, stop, absent
+    )
 
 
 def _require_uncut(series: Series, spans: Spans) -> None:

@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 
 from cf_climcheck.cf.units import IDENTITY
 from cf_climcheck.errors import NotVerifiable, UnreadableFile
-from cf_climcheck.machine import available_cores
 from cf_climcheck.model.blocks import shape_of
 from cf_climcheck.model.netcdf import LIBRARY_LOCK, Box, open_dataset, read_raw
+from cf_climcheck.processes import available_cores
 from cf_climcheck.recompute.series import Series
 from cf_climcheck.recompute.sources import Piece
 from cf_climcheck.recompute.tracks import Block

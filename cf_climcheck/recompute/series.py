@@ -58,7 +58,9 @@ class Series:
         """How messages name the series."""
         first = os.path.basename(self.pieces[0].path)
         others = len(self.pieces) - 1
-        return f"{self.name} in {first}" + (f" and {counted(others, 'more file')}" if others else "")
+        return f"{self.name} in {first}" + (
+            f" and {counted(others, 'more file')}" if others else ""
+        )
 
     @property
     def extent(self) -> str:
@@ -131,7 +133,9 @@ def _require_same_grid(first: Piece, piece: Piece) -> None:
     try:
         same = sorted(piece.grid.sizes) == sorted(first.grid.sizes) and all(
             np.array_equal(link.index, np.arange(size))
-            for link, size in zip(place(piece.grid, first.grid).links, first.grid.shape, strict=True)
+            for link, size in zip(
+                place(piece.grid, first.grid).links, first.grid.shape, strict=True
+            )
         )
     except NotVerifiable:
         same = False

@@ -115,7 +115,7 @@ def _read_times(axis: TimeAxis) -> Times | str:
     if axis.units is None:
         return axis.units_problem or "its calendar has no dates"
     try:
-        cells = bounded_cells(axis).with_exclusive_ends()
+        cells = bounded_cells(axis).as_whole_months()
     except NotVerifiable:
         if axis.instants is None:
             return "some of its time values are missing"

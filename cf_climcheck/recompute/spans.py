@@ -138,7 +138,9 @@ class Ledger:
         back = length.astype(np.int64) if self._part.recipe.edges is Edges.START else 1
         slot = first_slot + row - back
         order = np.argsort(slot, kind="stable")
-        begins, ends = (np.searchsorted(slot[order], e) for e in (self._part.first, self._part.stop))
+        begins, ends = (
+            np.searchsorted(slot[order], e) for e in (self._part.first, self._part.stop)
+        )
         for span in np.flatnonzero(ends > begins):
             own = order[begins[span] : ends[span]]
             self._combine.at(self._lengths[span, layer], point[own], length[own])

@@ -17,7 +17,9 @@ _CACHED_VALUES = 2**16
 
 def region_of(placement: Placement) -> Box:
     """The smallest box of the source's grid that holds every stored point."""
-    return tuple(slice(int(link.index.min()), int(link.index.max()) + 1) for link in placement.links)
+    return tuple(
+        slice(int(link.index.min()), int(link.index.max()) + 1) for link in placement.links
+    )
 
 
 class StoredTile:

@@ -35,11 +35,13 @@ def stored_cells(
     else:
         cells = bounded_cells(axis)
         if not axis.has_climatology:
-            if cells.with_exclusive_ends() is not cells:
+            if (whole := cells.as_whole_months()) is not cells:
                 assumptions.append("bounds that end on a month's last day include that day")
-            cells = cells.with_exclusive_ends()
+            cells = whole
             if recipe.works_in_days:
                 cells = whole_days(cells)
+    if axis.units is not None and axis.units.months:
+        assumptions.append("the months and years of its time units are those of the calendar")
     form = Form.DAYS_AND_YEARS if recipe.years else Form.DAYS
     if recipe.years and not recipe.works_in_days:
         form = Form.YEARS

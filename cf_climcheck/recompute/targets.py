@@ -183,7 +183,9 @@ class _RecipeReader:
             condition=condition or Condition.ABOVE,
         )
 
-    def _thresholds(self, coordinate: Variable | None, quantity: str | None) -> tuple[Threshold, ...]:
+    def _thresholds(
+        self, coordinate: Variable | None, quantity: str | None
+    ) -> tuple[Threshold, ...]:
         option = "--threshold 'NUMBER UNITS'"
         if self.options.threshold:
             if coordinate and coordinate.size > 1:

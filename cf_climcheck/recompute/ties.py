@@ -26,7 +26,9 @@ class Band(NamedTuple):
     exact: bool
 
     def __or__(self, other: "Band") -> "Band":
-        return Band(min(self.low, other.low), max(self.high, other.high), self.exact and other.exact)
+        return Band(
+            min(self.low, other.low), max(self.high, other.high), self.exact and other.exact
+        )
 
 
 def tie_band(

@@ -62,7 +62,9 @@ def variants(declared: Recipe, series: Series, siblings: Sequence[Series]) -> It
             method = sibling.pieces[0].method
             used = f"the daily {method} ({sibling.name})" if method else sibling.name
             if sibling.resolution is series.resolution is Resolution.DAILY:
-                yield Variant(Kind.MISTAKE, recipe, sibling, f"{used} is used instead of {series.name}")
+                yield Variant(
+                    Kind.MISTAKE, recipe, sibling, f"{used} is used instead of {series.name}"
+                )
     # Only where the days are sums can one rounding go up and the next down.
     summed = series.resolution is Resolution.SUB_DAILY and declared.daily in ("sum", "mean")
     if declared.thresholds and summed and declared.span in ("sum", "maximum"):
@@ -102,7 +104,10 @@ def _mistakes(recipe: Recipe, series: Series) -> Iterator[_Mistake]:
         yield from _threshold_mistakes(recipe, series)
     elif (found := bridge(recipe, series.pieces[0])) != Bridge():
         what = "the flux is" if found.time > 0 else "the values are"
-        yield f"{what} left unconverted, in the source's units ({series.units})", {"unconverted": True}
+        yield (
+            f"{what} left unconverted, in the source's units ({series.units})",
+            {"unconverted": True},
+        )
     if recipe.years in ("mean", "sum"):
         other = "sum" if recipe.years == "mean" else "mean"
         yield f"they are the {other} over years instead of the {recipe.years}", {"years": other}

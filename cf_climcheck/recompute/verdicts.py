@@ -52,14 +52,18 @@ class Compared:
 
     def summary(self) -> Verification:
         assumptions = (*self.assumed, *self._source_readings(), *self._choices())
-        return Verification(self.label, self.tally.compared, self.tally.differing.count, assumptions)
+        return Verification(
+            self.label, self.tally.compared, self.tally.differing.count, assumptions
+        )
 
     def locate(self, spot: Spot) -> str:
         """A stored value's dates and coordinates."""
         target, grid = self.target, self.trial.placement.stored
         parts = [self.trial.plan.cells.describe(spot.cell)]
         if target.threshold_place is not None and len(target.recipe.thresholds) > 1:
-            parts.append(f"threshold {target.recipe.thresholds[spot.place[target.threshold_place]]}")
+            parts.append(
+                f"threshold {target.recipe.thresholds[spot.place[target.threshold_place]]}"
+            )
         for dimension, index in zip(target.field.variable.dimensions, spot.place, strict=True):
             if dimension.name in grid.dimensions:
                 parts += self.describe_point(dimension.name, index)
@@ -77,11 +81,14 @@ class Compared:
     def _source_readings(self) -> Iterator[str]:
         recipe, series = self.target.recipe, self.series
         if not series.bounded.all():
-            yield "the source has no time bounds, so " + {
-                Resolution.SUB_DAILY: "each value belongs to the window that holds its stamp",
-                Resolution.DAILY: "each value belongs to the day that starts on its stamp's date",
-                Resolution.COARSER: "each value belongs to the month of its stamp",
-            }[series.resolution]
+            yield (
+                "the source has no time bounds, so "
+                + {
+                    Resolution.SUB_DAILY: "each value belongs to the window that holds its stamp",
+                    Resolution.DAILY: "each value belongs to the day that starts on its stamp's date",
+                    Resolution.COARSER: "each value belongs to the month of its stamp",
+                }[series.resolution]
+            )
         elif series.resolution is Resolution.DAILY and not recipe.literal and series.start[0] % DAY:
             yield "each source day belongs to the period that holds its midpoint"
         if bridge(recipe, series.pieces[0]).as_water:

@@ -72,7 +72,9 @@ def _attempt(field: Field, options: Options, sources: Sources, planner: Planner)
     if not field.variable.size:
         raise NotVerifiable("it holds no values")
     target = read_target(field, options)
-    series, assumptions = sources.choose(target.recipe, field.variable.name, options.source_variable)
+    series, assumptions = sources.choose(
+        target.recipe, field.variable.name, options.source_variable
+    )
     time = field.axis.variable if field.axis else None
     placement = place(read_grid(field, [time, target.threshold], {}), series.grid)
     trials = [

@@ -25,7 +25,9 @@ def write_diff(verdicts: Sequence[Compared], path: Path, progress: engine.Progre
         with open_local(path, "w", format="NETCDF4") as output:
             output.title = "Values recomputed from their source, and the stored values' differences"
             output.source = f"cf-climcheck {__version__}"
-            jobs = [engine.Job(each.trial.plan, _Writer(output, each)) for each in by_variable.values()]
+            jobs = [
+                engine.Job(each.trial.plan, _Writer(output, each)) for each in by_variable.values()
+            ]
             engine.run(jobs, progress)
     except RuntimeError as error:
         raise CannotWrite(f"cannot write the differences: {cause(error)}") from None
@@ -63,7 +65,9 @@ class _Writer:
                 for bounds in field.header.named_by(owner, attribute):
                     _copy(output, bounds)
         _define_dimensions(output, field.variable.dimensions)
-        self._recomputed = self._define(output, "recomputed", f"recomputed from {verdict.series.origin}")
+        self._recomputed = self._define(
+            output, "recomputed", f"recomputed from {verdict.series.origin}"
+        )
         self._difference = self._define(output, "difference", "stored minus recomputed")
 
     def _define(self, output: Any, suffix: str, meaning: str) -> Any:

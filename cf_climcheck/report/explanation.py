@@ -58,7 +58,9 @@ def _meaning(field: Field) -> str:
     if field.threshold_name:
         meaning = _threshold_meaning(field, field.threshold_name)
     elif methods.tree is None or stages.unplaced or not methods.time_entries:
-        return f"{subject}, with time methods that are {'unclear' if methods.stored else 'not given'}"
+        return (
+            f"{subject}, with time methods that are {'unclear' if methods.stored else 'not given'}"
+        )
     else:
         meaning = subject
         if stages.daily:
@@ -109,6 +111,10 @@ def _cell(field: Field, cell: Cells) -> str:
         return ", ".join([*parts, f"from {calendar.format_span(start, end)}"])
     if not form.has_days:
         start, end = cell.start[0], cell.end[0]
-    month_days = [calendar.format(edge).removeprefix("-").partition("-")[2] for edge in (start, end)]
+    month_days = [
+        calendar.format(edge).removeprefix("-").partition("-")[2] for edge in (start, end)
+    ]
     years = counted(len(spans.cell), "year")
-    return ", ".join([*parts, f"{' to '.join(month_days)} in each of {years}", f"from {cell.describe(0)}"])
+    return ", ".join(
+        [*parts, f"{' to '.join(month_days)} in each of {years}", f"from {cell.describe(0)}"]
+    )

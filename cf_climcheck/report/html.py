@@ -45,7 +45,9 @@ class HtmlWriter:
 
     def finish(self) -> None:
         loader = jinja2.PackageLoader(__package__, ".")
-        template = jinja2.Environment(loader=loader, autoescape=True).get_template("page.html.jinja")
+        template = jinja2.Environment(loader=loader, autoescape=True).get_template(
+            "page.html.jinja"
+        )
         rules = {code: [name, severity] for code, name, severity in sorted(self._summary.findings)}
         with self._rows:
             self._rows.seek(0)

@@ -12,7 +12,12 @@ from cf_climcheck.files import atomic_path, looks_like_netcdf
 from cf_climcheck.findings import Report
 from cf_climcheck.report.summary import Summary
 
-FORMATS = {"text": "TextWriter", "jsonl": "JsonlWriter", "junit": "JunitWriter", "html": "HtmlWriter"}
+FORMATS = {
+    "text": "TextWriter",
+    "jsonl": "JsonlWriter",
+    "junit": "JunitWriter",
+    "html": "HtmlWriter",
+}
 
 
 class Writer(Protocol):

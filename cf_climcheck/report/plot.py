@@ -42,13 +42,17 @@ class _Survey:
         grid = verdict.trial.placement.stored
         names = [each.name for each in verdict.target.field.variable.dimensions]
         self.dimensions = [name for name, size in grid.sizes if size > 1][-2:]
-        if len(self.dimensions) == 2 and any(c.kind == LONGITUDE for c in grid.along(self.dimensions[0])):
+        if len(self.dimensions) == 2 and any(
+            c.kind == LONGITUDE for c in grid.along(self.dimensions[0])
+        ):
             self.dimensions.reverse()
         self.places = [names.index(name) for name in self.dimensions]
         sizes = [dict(grid.sizes)[name] for name in self.dimensions]
         self.is_map = len(sizes) == 2
         self.strides = [-(-size // _MOST_PIXELS) if self.is_map else 1 for size in sizes]
-        shape = [-(-size // stride) for size, stride in zip(sizes, self.strides, strict=True)] or [1]
+        shape = [-(-size // stride) for size, stride in zip(sizes, self.strides, strict=True)] or [
+            1
+        ]
         self.highest, self.lowest = np.full(shape, np.nan), np.full(shape, np.nan)
         self.by_cell = np.zeros(len(verdict.trial.plan.cells), np.int64)
 
@@ -111,8 +115,12 @@ def write_plot(
     surveys = [_Survey(verdict) for verdict in worst]
     engine.run([engine.Job(each.verdict.trial.plan, each) for each in surveys], progress)
     series = {each: _Series(each) for each in surveys if not each.is_map}
-    engine.run([engine.Job(each.verdict.trial.plan, sink) for each, sink in series.items()], progress)
-    heights = [1.2 + 1.7 * len(series[each].stations) if each in series else 4.5 for each in surveys]
+    engine.run(
+        [engine.Job(each.verdict.trial.plan, sink) for each, sink in series.items()], progress
+    )
+    heights = [
+        1.2 + 1.7 * len(series[each].stations) if each in series else 4.5 for each in surveys
+    ]
     # A dollar sign in a name from the file must not start a formula.
     with matplotlib.rc_context({"text.parse_math": False}):
         figure = Figure(figsize=(12, sum(heights)), layout="constrained")
@@ -137,7 +145,9 @@ def write_plot(
 def _map_axis(survey: _Survey, side: int) -> tuple[Array, str]:
     name = survey.dimensions[side]
     grid = survey.verdict.trial.placement.stored
-    own: list[Coordinate] = [c for c in grid.along(name) if c.name == name and c.values.dtype.kind == "f"]
+    own: list[Coordinate] = [
+        c for c in grid.along(name) if c.name == name and c.values.dtype.kind == "f"
+    ]
     steps = np.diff(own[0].values) if own else np.zeros(1)
     if (steps > 0).all() or (steps < 0).all():
         units = f" ({own[0].units})" if own[0].units else ""
@@ -170,7 +180,9 @@ def _label_cells(axes: Any, survey: _Survey) -> None:
 def _draw_cells(axes: Any, survey: _Survey) -> None:
     differing = np.flatnonzero(survey.by_cell)
     axes.bar(differing, survey.by_cell[differing], color="tab:red", edgecolor="tab:red")
-    axes.set(title="When", ylabel="values that differ", ylim=(0, 1.1 * survey.by_cell.max(initial=1)))
+    axes.set(
+        title="When", ylabel="values that differ", ylim=(0, 1.1 * survey.by_cell.max(initial=1))
+    )
     axes.yaxis.get_major_locator().set_params(integer=True)
     _label_cells(axes, survey)
 
@@ -184,13 +196,19 @@ def _draw_series(panel: Any, survey: _Survey, series: _Series) -> None:
     ):
         axes.plot(recomputed, ".-", color="tab:blue", label="recomputed")
         axes.plot(stored, "o", color="black", mfc="none", ms=5, label="stored")
-        wrong = np.flatnonzero(~np.isclose(stored, recomputed, 1e-5) & ~np.isnan(stored - recomputed))
+        wrong = np.flatnonzero(
+            ~np.isclose(stored, recomputed, 1e-5) & ~np.isnan(stored - recomputed)
+        )
         wrong = wrong[survey.by_cell[wrong] > 0]
         axes.vlines(wrong, stored[wrong], recomputed[wrong], color="tab:red", lw=2)
         axes.plot(wrong, stored[wrong], "o", color="tab:red", ms=5, label="stored, and differs")
-        title = [part for name in survey.dimensions for part in verdict.describe_point(name, station)]
+        title = [
+            part for name in survey.dimensions for part in verdict.describe_point(name, station)
+        ]
         title += [f"threshold {thresholds[series.layer]}"] if len(thresholds) > 1 else []
         axes.set_title(printable(", ".join(title)), loc="left", fontsize="medium")
         axes.set_ylabel("days" if thresholds else printable(verdict.target.recipe.units or ""))
-    rows[0].legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, borderaxespad=0)
+    rows[0].legend(
+        loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, borderaxespad=0
+    )
     _label_cells(rows[-1], survey)

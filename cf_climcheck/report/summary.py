@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from cf_climcheck.findings import Report, Severity
-from cf_climcheck.rules.failures import bad_option, internal_error
+from cf_climcheck.rules.failures import is_our_failure
 from cf_climcheck.text import counted
 
 
@@ -31,12 +31,14 @@ class Summary:
 
     @property
     def exit_status(self) -> int:
-        if any(code in (bad_option.code, internal_error.code) for code, _, _ in self.findings):
+        if any(is_our_failure(code) for code, _, _ in self.findings):
             return 2
         return 1 if self.failed else 0
 
     @property
     def headline(self) -> str:
         outcome = f"{self.failed} failed, {self.files - self.failed} passed"
-        values = f" {counted(self.compared, 'value')} compared with the source." * bool(self.compared)
+        values = f" {counted(self.compared, 'value')} compared with the source." * bool(
+            self.compared
+        )
         return f"{counted(self.files, 'file')} checked: {outcome}.{values}"

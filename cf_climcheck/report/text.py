@@ -16,7 +16,9 @@ _COLOURS = {Severity.ERROR: "red", Severity.WARNING: "yellow", Severity.ADVICE: 
 def describe_verification(verification: Verification) -> str:
     """On one line, for formats that have no room for more."""
     assumed = "; ".join(verification.assumptions)
-    return f"{verification.variable}: {_tally(verification)}" + f" Assumed: {assumed}." * bool(assumed)
+    return f"{verification.variable}: {_tally(verification)}" + f" Assumed: {assumed}." * bool(
+        assumed
+    )
 
 
 def _tally(verification: Verification) -> str:
@@ -24,7 +26,9 @@ def _tally(verification: Verification) -> str:
 
 
 def finding_lines(finding: Finding, colour: bool = False) -> Iterator[str]:
-    level = click.style(finding.severity, _COLOURS[finding.severity]) if colour else finding.severity
+    level = (
+        click.style(finding.severity, _COLOURS[finding.severity]) if colour else finding.severity
+    )
     marks = [printable(finding.variable or ""), "[fixable]" * finding.fixable]
     yield "  ".join([f"  {level} {finding.code} {finding.name}", *filter(None, marks)])
     yield f"    {printable(finding.message)}"

@@ -110,7 +110,9 @@ def unknown_method(field: Field) -> Iterator[Problem]:
     unknown = list(dict.fromkeys(entry.method for entry in entries if entry.method not in METHODS))
     if unknown:
         likely = {method: likely_method(method) for method in unknown[:10]}
-        mended = (replace(entry, method=likely.get(entry.method) or entry.method) for entry in entries)
+        mended = (
+            replace(entry, method=likely.get(entry.method) or entry.method) for entry in entries
+        )
         yield Problem(
             f"{listed(map(quote, unknown))} in cell_methods is no method of CF's Appendix E.",
             write(CellMethods(tuple(mended)))
@@ -266,12 +268,16 @@ def unknown_period(field: Field) -> Iterator[Problem]:
     See: CF 7.4
     """
     periods = (entry.period for entry in field.methods.entries if entry.period)
-    if unknown := [quote(str(period)) for period in dict.fromkeys(periods) if period not in PERIODS]:
+    if unknown := [
+        quote(str(period)) for period in dict.fromkeys(periods) if period not in PERIODS
+    ]:
         yield Problem(
             f"cell_methods use {listed(unknown)}, and CF knows only days and years.",
             'for a month or a season of each year write "within years"; any other period '
             'goes in a comment: "time: mean (over 6 hours)"',
-            fixable=all(e.period in (None, *PERIODS) for e in with_cf_periods(field.methods.entries)),
+            fixable=all(
+                e.period in (None, *PERIODS) for e in with_cf_periods(field.methods.entries)
+            ),
         )
 
 

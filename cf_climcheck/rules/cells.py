@@ -87,7 +87,8 @@ def whole_year_cells(axis: TimeAxis) -> Iterator[Problem]:
         bad &= cells.years > 1  # the days of one year, whenever it starts, are unambiguous
     if bad.any() and np.ptp(cells.first.in_year[bad]):
         yield Problem(
-            _some_cells(axis, bad, "end on the date on which they start, so cover whole years") + ".",
+            _some_cells(axis, bad, "end on the date on which they start, so cover whole years")
+            + ".",
             "end each cell where its month or season ends in the last year: "
             "January 1981-2010 is 1981-01-01 to 2010-02-01",
             fixable=True,
@@ -96,7 +97,9 @@ def whole_year_cells(axis: TimeAxis) -> Iterator[Problem]:
 
 def _in_cycle(value: NDArray[np.int64], start: NDArray[np.int64], end: NDArray[np.int64]) -> Flags:
     """Edges are inside, and a stretch that ends where it starts is the whole cycle."""
-    return np.where(start < end, (start <= value) & (value <= end), (start <= value) | (value <= end))
+    return np.where(
+        start < end, (start <= value) & (value <= end), (start <= value) | (value <= end)
+    )
 
 
 def _misplaced(axis: TimeAxis, cells: Cells, time: NDArray[np.int64]) -> tuple[Flags, Flags]:

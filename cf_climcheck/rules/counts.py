@@ -112,7 +112,9 @@ class Counts:
         place = self.field.time_place
         if place is None:
             return self._most_days.reshape(())
-        return self._most_days[box[place]].reshape([-1 if k == place else 1 for k in range(len(box))])
+        return self._most_days[box[place]].reshape(
+            [-1 if k == place else 1 for k in range(len(box))]
+        )
 
     def days(self, box: Box) -> Array:
         values = self.field.variable.values(box).astype(np.float64).reshape(shape_of(box))
@@ -122,7 +124,9 @@ class Counts:
     def possible_days(self, box: Box) -> Array:
         """With NaN for the values that CLIM401 or CLIM402 reports."""
         days = self.days(box)
-        return np.where((days < -self.slack) | (days > self.most_days(box) + self.slack), np.nan, days)
+        return np.where(
+            (days < -self.slack) | (days > self.most_days(box) + self.slack), np.nan, days
+        )
 
     @cached_property
     def thresholds(self) -> Array | None:

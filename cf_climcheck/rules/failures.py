@@ -67,3 +67,8 @@ def internal_error(error: Exception) -> Iterator[Problem]:
 
 def is_failure(code: str) -> bool:
     return code.startswith("CLIM0")
+
+
+def is_our_failure(code: str) -> bool:
+    """Whether it is the run that failed, and not the file. The command then exits with 2."""
+    return code in (bad_option.code, internal_error.code)

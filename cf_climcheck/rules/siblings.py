@@ -54,7 +54,10 @@ class Siblings:
         sides = dict(zip(self.first.field.variable.dimensions, box, strict=True))
         dimensions, place = self.second.field.variable.dimensions, self.second.threshold_place
         days = self.second.possible_days(
-            tuple(slice(layer, layer + 1) if k == place else sides[d] for k, d in enumerate(dimensions))
+            tuple(
+                slice(layer, layer + 1) if k == place else sides[d]
+                for k, d in enumerate(dimensions)
+            )
         )
         order = [dimensions.index(each) for each in _shared_dimensions(self.first)]
         return days.transpose(order if place is None else [*order, place])
@@ -92,7 +95,9 @@ def _relation(first: Counts, second: Counts) -> Relation | None:
 
 
 def _shared_dimensions(counts: Counts) -> list[Dimension]:
-    return [d for k, d in enumerate(counts.field.variable.dimensions) if k != counts.threshold_place]
+    return [
+        d for k, d in enumerate(counts.field.variable.dimensions) if k != counts.threshold_place
+    ]
 
 
 def _are_alike(first: Counts, second: Counts) -> bool:

@@ -178,7 +178,9 @@ def not_verified(verdict: Verdict) -> Iterator[Problem]:
     See: verifying values, in the manual
     """
     if isinstance(verdict, Unverified):
-        yield Problem(f"{verdict.label or 'the file'} was not verified: {verdict.reason}.", verdict.hint)
+        yield Problem(
+            f"{verdict.label or 'the file'} was not verified: {verdict.reason}.", verdict.hint
+        )
     elif (beyond := verdict.tally.beyond_source).count:
         yield Problem(
             f"{counted(beyond.count, 'value')} not verified, in cells that reach beyond "

@@ -1,0 +1,158 @@
+"""Drafting the repairs of one file, checking the draft, and writing it."""
+
+import os
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+
+from cf_climcheck import __version__
+from cf_climcheck.checker import Watchers, check_header, check_path
+from cf_climcheck.errors import BadOption, NotVerifiable, UnreadableFile
+from cf_climcheck.findings import Finding, Report, Severity
+from cf_climcheck.fix.cell_methods import mend_spelling, repair_plain_methods
+from cf_climcheck.fix.draft import Change, Draft, Need
+from cf_climcheck.fix.edits import edits_of
+from cf_climcheck.fix.facts import Facts
+from cf_climcheck.fix.thresholds import ThresholdRepair
+from cf_climcheck.fix.time_axis import repair_axis
+from cf_climcheck.fix.writing import write_copy
+from cf_climcheck.model.contents import Contents
+from cf_climcheck.model.netcdf import open_dataset
+from cf_climcheck.model.variables import Header
+from cf_climcheck.options import Options
+from cf_climcheck.recompute.engine import Progress
+from cf_climcheck.recompute.plan import Plan
+from cf_climcheck.recompute.targets import asks_for_threshold, choose_fields
+from cf_climcheck.recompute.verify import look_at_source
+from cf_climcheck.rules import failures
+from cf_climcheck.rules.scope import is_in_scope
+from cf_climcheck.selection import verification_only
+from cf_climcheck.text import counted, listed, printable
+
+
+@dataclass(frozen=True)
+class Outcome:
+    path: str
+    output: str | None  # None for a dry run
+    changes: tuple[Change, ...]
+    needs: tuple[Need, ...]
+    remarks: tuple[str, ...]
+    report: Report  # on the copy, with its verification
+    refused: bool
+
+    @property
+    def exit_status(self) -> int:
+        if any(failures.is_our_failure(each.code) for each in self.report.findings):
+            return 2
+        unmet = self.refused or any(need.blocking for need in self.needs)
+        return 0 if self.report.passed() and not unmet else 1
+
+
+def repair(
+    path: str, output: str | None, facts: Facts, progress: Progress | None = None
+) -> Outcome:
+    with open_dataset(path) as dataset:
+        header = Header.read(dataset)
+        before = check_header(path, header, Options())
+        for finding in before.findings:
+            if finding.code == failures.unreadable_file.code:
+                raise UnreadableFile(finding.message)
+        plans = _plans(path, header, facts)
+        draft = _draft(header, facts, plans, optional_too=True)
+        after = check_header(path, draft.header, Options())
+        if not _failing(after) <= _failing(before):
+            # Following advice must not bring on a warning.
+            draft = _draft(header, facts, plans, optional_too=False)
+            after = check_header(path, draft.header, Options())
+        verification = _verification(path, draft, facts, progress)
+        edits = edits_of(draft, _history(path, draft)) if draft.changes else None
+    refused = not verification.passed()
+    if output and not refused:
+        write_copy(path, output, edits)
+        after = check_path(output, Options())
+    report = Report(path, (*after.findings, *verification.findings), verification.verified)
+    needs, remarks = tuple(dict.fromkeys(draft.needs)), tuple(dict.fromkeys(draft.remarks))
+    return Outcome(path, output, tuple(draft.changes), needs, remarks, report, refused)
+
+
+def _failing(report: Report) -> set[tuple[str, str | None]]:
+    return {(f.code, f.variable) for f in report.findings if f.severity.reaches(Severity.WARNING)}
+
+
+def _plans(path: str, header: Header, facts: Facts) -> dict[str, Plan]:
+    """What the source tells: the quantity, its daily method, and how long it runs."""
+    if not facts.options.source:
+        return {}
+    plans = look_at_source(Contents.of(header), path, facts.options)
+    return {field.variable.path: plan for field, plan in plans.items()}
+
+
+def _draft(header: Header, facts: Facts, plans: dict[str, Plan], optional_too: bool) -> Draft:
+    draft = Draft(header)
+    try:
+        chosen = choose_fields(draft.contents(), facts.options)
+    except NotVerifiable as error:
+        raise BadOption("; ".join(filter(None, [str(error), error.hint]))) from None
+    own_facts = {field.variable.path: replace(facts, options=options) for field, options in chosen}
+    counts = {path for path, each in own_facts.items() if asks_for_threshold(each.options)}
+    no_facts = Facts(Options())
+
+    for field in draft.contents().fields:
+        if is_in_scope(field) or field.variable.path in counts:
+            mend_spelling(draft, field)
+    for field in draft.contents().fields:
+        path = field.variable.path
+        own, plan = own_facts.get(path, no_facts), plans.get(path)
+        if field.threshold_name or path in counts:
+            ThresholdRepair(draft, field, own, plan.series if plan else None, counts).run()
+        elif is_in_scope(field) or (field.axis and _describes_methods(own)):
+            repair_plain_methods(draft, field, own)
+    for time in [axis.variable.path for axis in draft.contents().axes]:
+        contents = draft.contents()
+        axis = next(each for each in contents.axes if each.variable.path == time)
+        users = [field for field in contents.fields if field.axis is axis]
+        paths = [field.variable.path for field in users]
+        concerned = not facts.options.variable or own_facts.keys() & paths
+        source_cells = next((plans[path].cells for path in paths if path in plans), None)
+        repair_axis(
+            draft, axis, users, facts if concerned else no_facts, source_cells, optional_too
+        )
+    for field in draft.contents().fields:
+        if field.threshold_name and field.axis is None:
+            draft.needs.append(
+                Need(field.label, "it has no time coordinate, and none can be made up")
+            )
+    return draft
+
+
+def _describes_methods(facts: Facts) -> bool:
+    return bool(facts.years or facts.within_years or facts.over_years or facts.options.within_days)
+
+
+def _verification(path: str, draft: Draft, facts: Facts, progress: Progress | None) -> Report:
+    """The new metadata alone must reproduce the stored values."""
+    given = facts.options
+    if not given.source:
+        return Report(path)
+    options = Options(
+        given.source, given.variable, given.source_variable, ignored=verification_only()
+    )
+    report = check_header(path, draft.header, options, Watchers(progress))
+    # Other variables of the file may come from other sources, and nothing is claimed about them.
+    ours = {field.label for field in draft.contents().fields if is_in_scope(field)}
+    if not ours or given.variable:
+        return report
+
+    def concerns_us(finding: Finding) -> bool:
+        return finding.variable is None or finding.variable in ours
+
+    verified = tuple(each for each in report.verified if each.variable in ours)
+    return Report(path, tuple(filter(concerns_us, report.findings)), verified)
+
+
+def _history(path: str, draft: Draft) -> str:
+    subjects = dict.fromkeys(change.subject.split(":")[0].split()[0] for change in draft.changes)
+    name = os.path.basename(path).encode("ascii", "backslashreplace").decode()
+    return (
+        f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ} cf-climcheck {__version__} fix {printable(name)}: "
+        f"{counted(len(draft.changes), 'change')} to the metadata of {listed(subjects)}"
+    )

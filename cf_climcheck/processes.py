@@ -1,0 +1,44 @@
+"""Cores and child processes."""
+
+import os
+import threading
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+
+def available_cores() -> int:
+    """Those that this process may use, which under a batch system is not all of them."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def die_with_parent() -> None:
+    """Call this in a child, so that `kill -9` of the command leaves no process behind."""
+    from multiprocessing import parent_process
+
+    def watch() -> None:
+        if parent := parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def in_child(function: Callable[..., T], *arguments: Any) -> T:
+    """Raises ChildProcessError if the child dies."""
+    from multiprocessing import get_context
+
+    from pebble import ProcessExpired, ProcessPool
+
+    pool = ProcessPool(1, initializer=die_with_parent, context=get_context("spawn"))  # type: ignore[arg-type]
+    try:
+        result: T = pool.schedule(function, list(arguments)).result()
+    except ProcessExpired as error:
+        raise ChildProcessError(str(error)) from None
+    finally:
+        pool.stop()
+        pool.join()
+    return result
