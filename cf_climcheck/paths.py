@@ -62,7 +62,8 @@ class _Walk:
         waiting = [top]
         while waiting:
             directory = waiting.pop()
-            below, names = [], []
+            below: list[str] = []
+            names: list[str] = []
             try:
                 status = os.stat(directory or ".")
                 if (status.st_dev, status.st_ino) in self._entered:

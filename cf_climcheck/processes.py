@@ -33,7 +33,7 @@ def in_child(function: Callable[..., T], *arguments: Any) -> T:
 
     from pebble import ProcessExpired, ProcessPool
 
-    pool = ProcessPool(1, initializer=die_with_parent, context=get_context("spawn"))  # type: ignore[arg-type]
+    pool = ProcessPool(1, initializer=die_with_parent, context=get_context("spawn"))
     try:
         result: T = pool.schedule(function, list(arguments)).result()
     except ProcessExpired as error:

@@ -56,7 +56,7 @@ class Isolator:
     def _in_child(self, batch: Batch) -> Done:
         pool = self._own_pool()
         try:
-            future = pool.schedule(self._work, [batch], timeout=batch.timeout)  # type: ignore[arg-type]
+            future = pool.schedule(self._work, [batch], timeout=batch.timeout)
         except RuntimeError as error:  # it broke since it was last looked at
             raise BrokenProcessPool from error
         # A pool that is stopped leaves its futures pending for ever.
@@ -82,7 +82,7 @@ class Isolator:
                 max_workers=1,
                 max_tasks=_BATCHES_PER_PROCESS,
                 initializer=worker.prepare,
-                context=multiprocessing.get_context("spawn"),  # type: ignore[arg-type]
+                context=multiprocessing.get_context("spawn"),
             )
             # Children inherit this, so Ctrl-C during their start prints no traceback.
             if hasattr(signal, "pthread_sigmask") and thread != threading.main_thread().ident:

@@ -55,6 +55,7 @@ class Audit:
     def _start(self, paths: list[str]) -> _Pending:
         tasks = [Task(path, self._settings.options_for(path)) for path in paths]
         keys = [self._cache.key(*task) for task in tasks] if self._cache else []
+        recalled: list[Report | None]
         recalled = self._cache.recall(keys) if self._cache else [None] * len(tasks)
         unknown = tuple(task for task, known in zip(tasks, recalled, strict=True) if known is None)
         timeout = self._timeout

@@ -99,7 +99,7 @@ class Entry:
             self.norm,
             self.where and f"where {self.where}",
             self.over and f"over {self.over}",
-            self.period and str(self.period),
+            str(self.period) if self.period else None,
             self._parentheses(),
         ]
         return " ".join(filter(None, parts))

@@ -24,11 +24,11 @@ class Spans(NamedTuple):
     @property
     def day_length(self) -> Ints:
         """Seconds from the start's time of day to the end's; equal times mean 24 hours."""
-        return (self.end - self.start - 1) % DAY + 1
+        return np.asarray((self.end - self.start - 1) % DAY + 1)
 
     @property
     def days(self) -> Ints:
-        return (self.end - self.start - 1) // DAY + 1
+        return np.asarray((self.end - self.start - 1) // DAY + 1)
 
     def select(self, chosen: NDArray[Any]) -> "Spans":
         return Spans(self.cell[chosen], self.start[chosen], self.end[chosen])

@@ -29,11 +29,11 @@ class Form(Enum):
         return self is not Form.DAYS
 
 
-_FORMS = {form.value: form for form in Form}
+_FORMS: dict[tuple[Period | None, ...], Form] = {form.value: form for form in Form}
 
 
 def form_of(time_entries: Sequence[Entry]) -> Form | None:
-    return _FORMS.get(tuple(entry.period for entry in time_entries))  # type: ignore[arg-type]
+    return _FORMS.get(tuple(entry.period for entry in time_entries))
 
 
 @dataclass(frozen=True)

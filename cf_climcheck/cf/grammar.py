@@ -38,7 +38,10 @@ class _Builder(Transformer[Token, CellMethods]):
         period: Period | None,
         note: _Note | None,
     ) -> Entry:
-        return Entry(names, *operation, *(where or (None, None)), period, *(note or ((), None)))
+        method, norm = operation
+        area, over = where or (None, None)
+        intervals, comment = note or ((), None)
+        return Entry(names, method, norm, area, over, period, intervals, comment)
 
     def names(self, *names: Token) -> tuple[str, ...]:
         return tuple(name[:-1] for name in names)
@@ -112,7 +115,7 @@ def _first_error(text: str) -> int | None:
 
 
 def _expected_after(prefix: str) -> str:
-    parser = _parser().parse_interactive(prefix)
+    parser: Any = _parser().parse_interactive(prefix)
     try:
         parser.exhaust_lexer()
     except UnexpectedInput:

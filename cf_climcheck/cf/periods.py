@@ -1,5 +1,6 @@
 """Calendar periods, for files that have time values and no bounds."""
 
+from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
@@ -40,7 +41,7 @@ def likeliest_period(instants: "Ints", calendar: "Calendar") -> str | None:
     months = sorted(set((dates.year * 12 + dates.month).tolist()))
     if len(months) < len(instants):
         return None
-    spacing = min(later - earlier for earlier, later in zip(months, months[1:], strict=False))
+    spacing = min(later - earlier for earlier, later in pairwise(months))
     month = int(dates.month[0])
     # A year's stamp in early July may as well be the middle of a calendar year.
     if spacing == 12 and month > 1 and (dates.day == 1).all() and not dates.second.any():

@@ -106,7 +106,7 @@ def parse_time_units(units: str, calendar: Calendar) -> TimeUnits:
     if year < 0 and calendar.lacks_year_zero:
         year += 1
     midnight = int(calendar.instants(year, month, day))
-    if tuple(calendar.dates(midnight))[:3] != (year, month, day):
+    if tuple(map(int, calendar.dates(midnight)[:3])) != (year, month, day):
         raise UndecodableTime(f"the {calendar.name} calendar has no date {quote(reference)}")
     whole, fraction = divmod(seconds, 1)
     from_year_zero = (year, month, day, seconds) == (0, 1, 1, 0) and "-" not in reference[:1]

@@ -55,8 +55,8 @@ class _Commands(click.Group):
 
 def _silence_stdout() -> None:
     """Python flushes standard output once more as it exits, and would complain again."""
-    if sys.stdout is sys.__stdout__:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    if (real := sys.__stdout__) and sys.stdout is real:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), real.fileno())
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

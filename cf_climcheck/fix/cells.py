@@ -55,18 +55,22 @@ def right_layout(
         if len(np.unique(cells.start)) < len(cells):
             raise Lacking(f"several of its time values lie in one {period}", period_option(axis))
         # Bounds that already say at what hour the days start know more than the option.
-        hours = 0 if known is None else known.start - cells.start
-        if (
-            known is not None
-            and (abs(hours) < DAY).all()
-            and (known.end - cells.end == hours).all()
-        ):
-            return Layout(known)
-        return Layout(cells)
+        return Layout(known if known is not None and _hours_apart(known, cells) else cells)
     if known is None:
         option = period_option(axis) + (f", or {_YEARS}" if not forms else "")
         raise Lacking("it has no usable bounds", option)
     return Layout(known)
+
+
+def _hours_apart(one: Cells, other: Cells) -> bool:
+    shift = one.start - other.start
+    return bool((np.abs(shift) < DAY).all() and (one.end - other.end == shift).all())
+
+
+def _holds(start: Ints, end: Ints, axis: TimeAxis) -> bool:
+    """Whether each time value lies between its cell's bounds."""
+    times = axis.instants
+    return times is not None and bool(((start <= times) & (times <= end)).all())
 
 
 def _known_cells(axis: TimeAxis, forms: frozenset[Form]) -> Cells | None:
@@ -89,7 +93,7 @@ def _is_in_whole_days(cells: Cells) -> bool:
 
 def _in_own_units(axis: TimeAxis) -> Cells | None:
     """The bounds as their own attributes date them, unless the time values show those are stale."""
-    units, values, times = axis.units, axis.bounds_values, axis.instants
+    units, values = axis.units, axis.bounds_values
     if axis.cells is not None or units is None or values is None or units.months:
         return axis.cells
     readings = []
@@ -98,9 +102,7 @@ def _in_own_units(axis: TimeAxis) -> Cells | None:
     if units.in_range(values).all() and axis.bounds_disagreements:
         readings.append(units.decode(values))
     ordered = [edges for edges in readings if (edges[:, 0] < edges[:, 1]).all()]
-    holding = [
-        edges for edges in ordered if ((edges[:, 0] <= times) & (times <= edges[:, 1])).all()
-    ]
+    holding = [edges for edges in ordered if _holds(edges[:, 0], edges[:, 1], axis)]
     chosen = holding or [
         edges for edges in ordered if edges is readings[0] and axis.edges is not None
     ]
@@ -140,14 +142,13 @@ def _over_years(
     )
     if not _tells_cells_apart(cells):
         raise Lacking(f"several of its time values lie in one {period}", period_option(axis))
-    old = axis.instants
-    if not axis.is_coards and ((cells.start <= old) & (old <= cells.end)).all():
+    if not axis.is_coards and _holds(cells.start, cells.end, axis):
         return Layout(cells)
     return _increasing(cells, times)
 
 
 def _increasing(cells: Cells, times: Ints) -> Layout:
-    """An axis that runs from July to June would step back in January, so it moves on a year there."""
+    """An axis from July to June would step back in January, so it moves on a year there."""
     later = np.cumsum(np.diff(times, prepend=times[:1]) < 0) > 0
     if later.any() and (cells.years > 1).all():
         dates = cells.calendar.dates(times)
@@ -168,7 +169,7 @@ def _covers(cells: Cells, years: range) -> bool:
 
 def _tells_cells_apart(cells: Cells) -> bool:
     """False for the faults that CLIM213 and CLIM216 report."""
-    whole_years = np.count_nonzero(cells.first.in_year == cells.last.in_year)
+    whole_years = int(np.count_nonzero(cells.first.in_year == cells.last.in_year))
     distinct = len(np.unique(np.stack([cells.start, cells.end]), axis=1).T) == len(cells)
     return distinct and (whole_years < 2 or not np.ptp(cells.first.in_year))
 

@@ -116,7 +116,7 @@ class ThresholdRepair:
         units = (
             given.units,
             name_table().canonical_units(quantity),
-            self.source and self.source.units,
+            self.source.units if self.source else None,
         )
         return any(map(_is_rate, units))
 
@@ -135,9 +135,9 @@ class ThresholdRepair:
     def _repair_units(self, is_spell: bool) -> None:
         variable = self.field.variable
         units = variable.units or ""
-        if self.field.threshold_name and self.field.has_threshold_units:
-            if is_spell == self.field.threshold_name.is_spell:
-                return
+        name = self.field.threshold_name
+        if name and name.is_spell == is_spell and self.field.has_threshold_units:
+            return
         if convertible(units, "s") if is_spell else is_one(units):
             return
         if parse_unit(units) is None or is_one(units) or conversion(units, "day") == IDENTITY:

@@ -38,9 +38,9 @@ def repair_axis(
         or must_be_climatological(field)
         or (optional_too and field.methods.form and not field.is_anomaly_norm)
     ]
-    if axis.has_climatology and axis.bounds and axis.bounds_values is not None:
-        if not np.isnan(axis.bounds_values).any():
-            draft.remove(axis.bounds, *FILL_ATTRIBUTES)
+    stored = axis.bounds_values if axis.has_climatology else None
+    if axis.bounds and stored is not None and not np.isnan(stored).any():
+        draft.remove(axis.bounds, *FILL_ATTRIBUTES)
     is_climatology = axis.is_climatological or bool(wanting)
     if not axis.has_dates or not (is_climatology or (users and facts.options.period)):
         return

@@ -100,7 +100,8 @@ class CutSpellSpan(Span):
     def values(self) -> Array:
         for _, runs, lengths in self._layers:
             lengths.add(*self._spells(runs.running[None]))
-        return np.nan_to_num(np.stack([lengths.result() for _, _, lengths in self._layers]))
+        layers: Array = np.stack([lengths.result() for _, _, lengths in self._layers])
+        return np.nan_to_num(layers)
 
 
 def _days(part: Part, slots: Block) -> Ints:
@@ -148,7 +149,8 @@ class Ledger:
 
     def values(self, span: int) -> Array:
         divisor = self._spells[span] if self._part.recipe.span == "mean" else 1
-        return np.nan_to_num(self._lengths[span].astype(np.float64) / divisor)
+        lengths: Array = self._lengths[span].astype(np.float64) / divisor
+        return np.nan_to_num(lengths)
 
 
 class CreditedSpellSpan(Span):

@@ -1,4 +1,4 @@
-"""Choosing the stored variables, and reading each one's recipe from its metadata and the options."""
+"""Choosing the stored variables, and reading their recipes from the metadata and the options."""
 
 from dataclasses import dataclass, replace
 

@@ -58,7 +58,7 @@ def _single_precision_conversions(
     given: np.float32, stored: np.float32, to_source: Linear
 ) -> list[np.float32]:
     """The neighbours of `stored` that a conversion done in float32, either way, would link."""
-    scale, offset, divisor = np.float32([*to_source, 1 / to_source.scale])
+    scale, offset, divisor = map(np.float32, (*to_source, 1 / to_source.scale))
     forward = given * scale + offset, given / divisor + offset
     neighbours = (np.nextafter(stored, np.float32(side)) for side in (-np.inf, np.inf))
     return [
@@ -107,5 +107,5 @@ def _in_type_of(values: Floats, bound: float, upwards: bool) -> np.floating:
     """A bound that sorts `values` the same way, so that they need not be widened."""
     rounded: np.floating = values.dtype.type(bound)
     if float(rounded) < bound if upwards else float(rounded) > bound:
-        return np.nextafter(rounded, values.dtype.type(np.inf if upwards else -np.inf))
+        rounded = np.nextafter(rounded, values.dtype.type(np.inf if upwards else -np.inf))
     return rounded

@@ -1,4 +1,4 @@
-"""Dividing a pass over the source into tiles of space and blocks of time, within a memory budget."""
+"""Dividing a pass into tiles of space and blocks of time, within a memory budget."""
 
 import math
 from collections.abc import Sequence

@@ -101,7 +101,7 @@ def _daily_positions(series: Series, window: Window, literal: bool) -> Ints:
                 "give a sub-daily source, or a daily one with the same days",
             )
     day = np.where(series.bounded, series.position - window.phase, series.start) // DAY
-    return day * DAY + window.phase
+    return np.asarray(day * DAY + window.phase)
 
 
 def _require_uncut_steps(series: Series, window: Window) -> None:

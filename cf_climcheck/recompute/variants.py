@@ -152,7 +152,8 @@ def _threshold_mistakes(recipe: Recipe, series: Series) -> Iterator[_Mistake]:
     for units in USUAL_UNITS:
         if units != threshold.units and convertible(units, threshold.units):
             yield (
-                f"the threshold is in the wrong units: {threshold.value:g} {units}, not {threshold}",
+                "the threshold is in the wrong units: "
+                f"{threshold.value:g} {units}, not {threshold}",
                 {"thresholds": tuple(each._replace(units=units) for each in recipe.thresholds)},
             )
     yield "missing days are counted as meeting the condition", {"missing_meets": True}
@@ -160,9 +161,9 @@ def _threshold_mistakes(recipe: Recipe, series: Series) -> Iterator[_Mistake]:
 
 def _timing_mistakes(recipe: Recipe, series: Series) -> Iterator[_Mistake]:
     changes: list[_Mistake] = []
-    hours = [] if recipe.cells is None else recipe.cells.start % DAY
-    if series.resolution is Resolution.SUB_DAILY and any(hours):
-        description = f"days run from midnight instead of from {clock(max(hours))}"
+    phase = 0 if recipe.cells is None else int((recipe.cells.start % DAY).max())
+    if series.resolution is Resolution.SUB_DAILY and phase:
+        description = f"days run from midnight instead of from {clock(phase)}"
         changes.append((description, {"from_midnight": True}))
     if series.resolution is not Resolution.COARSER:
         changes.append(("each period's last day is left out", {"extra_days": -1}))

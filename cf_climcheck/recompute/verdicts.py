@@ -18,6 +18,12 @@ from cf_climcheck.recompute.targets import Target
 from cf_climcheck.recompute.variants import weighs_months
 from cf_climcheck.text import quote
 
+_OWNER_OF_A_STAMP = {
+    Resolution.SUB_DAILY: "the window that holds its stamp",
+    Resolution.DAILY: "the day that starts on its stamp's date",
+    Resolution.COARSER: "the month of its stamp",
+}
+
 
 @dataclass(frozen=True, eq=False)
 class Unverified:
@@ -81,14 +87,8 @@ class Compared:
     def _source_readings(self) -> Iterator[str]:
         recipe, series = self.target.recipe, self.series
         if not series.bounded.all():
-            yield (
-                "the source has no time bounds, so "
-                + {
-                    Resolution.SUB_DAILY: "each value belongs to the window that holds its stamp",
-                    Resolution.DAILY: "each value belongs to the day that starts on its stamp's date",
-                    Resolution.COARSER: "each value belongs to the month of its stamp",
-                }[series.resolution]
-            )
+            owner = _OWNER_OF_A_STAMP[series.resolution]
+            yield f"the source has no time bounds, so each value belongs to {owner}"
         elif series.resolution is Resolution.DAILY and not recipe.literal and series.start[0] % DAY:
             yield "each source day belongs to the period that holds its midpoint"
         if bridge(recipe, series.pieces[0]).as_water:

@@ -34,7 +34,7 @@ def require_matplotlib() -> None:
 
 
 class _Survey:
-    """A sink that keeps the differing values in each cell, and the largest difference at each place."""
+    """A sink that counts each cell's differences, and keeps the largest at each place."""
 
     def __init__(self, verdict: Compared) -> None:
         self.verdict = verdict
@@ -170,7 +170,7 @@ def _draw_map(panel: Any, axes: Any, survey: _Survey) -> None:
 
 def _label_cells(axes: Any, survey: _Survey) -> None:
     cells: Cells = survey.verdict.trial.plan.cells
-    ticks = np.unique(np.linspace(0, len(cells) - 1, 7).round().astype(int))
+    ticks = np.unique(np.linspace(0, len(cells) - 1, 7).round().astype(int)).tolist()
     one_day = len(cells) > 1 and np.ptp(cells.start) < DAY
     labels = [(clock if one_day else cells.calendar.format)(cells.start[tick]) for tick in ticks]
     axes.set_xticks(ticks, labels, rotation=25, ha="right")

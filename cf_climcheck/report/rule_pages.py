@@ -25,7 +25,8 @@ Codes and names are stable. The examples show dates where a file holds numbers.
 def table(rules: Iterable[Rule]) -> str:
     width = max(len(rule.name) for rule in RULES.values())
     return "\n".join(
-        f"{rule.code}  {rule.name:<{width}}  {rule.severity:<7}  {rule.page.summary.replace('`', '')}"
+        f"{rule.code}  {rule.name:<{width}}  {rule.severity:<7}  "
+        + rule.page.summary.replace("`", "")
         for rule in rules
     )
 

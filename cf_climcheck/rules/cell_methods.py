@@ -33,7 +33,7 @@ def write(methods: object) -> str:
 
 def _own_names(field: Field) -> list[str]:
     scalars = [each for each in field.coordinates if not each.label_dimensions]
-    names = [each.name for each in (*field.variable.dimensions, *scalars)]
+    names = [each.name for each in field.variable.dimensions] + [each.name for each in scalars]
     return [*names, "area", *(each.path for each in scalars)]
 
 
@@ -60,7 +60,7 @@ def lacks_climatological_time(field: Field) -> bool:
 def climatology_hint(field: Field) -> str:
     axis = field.axis
     if axis is None:
-        return "give it a time coordinate with a climatology attribute; list a scalar one in coordinates"
+        return "give it a time coordinate with climatology bounds; list a scalar one in coordinates"
     if axis.bounds is None:
         return f"give {axis.label} a climatology attribute that names the bounds of its cells"
     return f"replace {axis.label}:bounds with {axis.label}:climatology = {quote(axis.bounds.name)}"

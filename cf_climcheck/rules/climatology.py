@@ -58,7 +58,7 @@ def climatology_variable_missing(axis: TimeAxis) -> Iterator[Problem]:
             "which names no variable of the file.",
             f"name the variable that holds the bounds ({listed(fitting, 'or')}?)"
             if fitting
-            else "add the bounds: the start of each cell's first subinterval, and the end of its last",
+            else "add the bounds: where each cell's first subinterval starts, and its last ends",
             fixable=axis.instants is not None,
         )
 
@@ -198,8 +198,8 @@ def bounds_missing(axis: TimeAxis) -> Iterator[Problem]:
         cell = int(bad.argmax())
         start, end = axis.bounds.raw().reshape(-1, 2)[cell]
         yield Problem(
-            f"{bad.sum()} of {len(bad)} cells in {axis.bounds.label} have a bound that is missing "
-            f"or is no date. First: cell {cell}, stored as {start:.10g} and {end:.10g}.",
+            f"{bad.sum()} of {len(values)} cells in {axis.bounds.label} have a bound that is "
+            f"missing or is no date. First: cell {cell}, stored as {start:.10g} and {end:.10g}.",
             "write a start and an end for every cell",
         )
 

@@ -75,11 +75,12 @@ def wrong_strictness(verdict: Compared) -> Iterator[Problem]:
     """
     if verdict.explanation and _explained_by(verdict, Kind.OTHER_STRICTNESS):
         used = verdict.explanation.variant.recipe.condition
+        declared = verdict.target.recipe.condition
         yield Problem(
             _differences(verdict),
             f"all {verdict.explanation.tally.compared} agree if days at exactly "
             f"{_threshold(verdict)} are {'counted' if used.inclusive else 'not counted'}. "
-            f"Name it ..._{used}_threshold, or recount with {verdict.target.recipe.condition.symbol}.",
+            f"Name it ..._{used}_threshold, or recount with {declared.symbol}.",
         )
 
 

@@ -99,7 +99,7 @@ def threshold_missing(field: Field) -> Iterator[Problem]:
             "keep one of them in coordinates",
         )
         return
-    hint = f"add a scalar coordinate with standard_name = {quote(quantity)}, and list it in coordinates"
+    hint = f"add a scalar with standard_name = {quote(quantity)}, and list it in coordinates"
     if named:
         hint = f"make {named[0].label} a scalar, or the coordinate of one dimension"
     for near in field.likely_thresholds()[:1]:
@@ -189,7 +189,8 @@ def implausible_threshold(field: Field) -> Iterator[Problem]:
     threshold, daily = field.threshold, field.methods.stages.daily
     if threshold is None or field.quantity is None:
         return
-    plausible = plausible_range(name_table().resolve(field.quantity), daily and daily.method)
+    method = daily.method if daily else None
+    plausible = plausible_range(name_table().resolve(field.quantity), method)
     units = threshold.units or "1"
     if plausible is None or (linear := conversion(plausible.units, units)) is None:
         return
