@@ -1,0 +1,51 @@
+"""Running the installed commands as a user would."""
+
+import json
+import os
+import subprocess
+import sysconfig
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent
+TEST_DATA = ROOT / "test_data"
+SCRIPTS = Path(sysconfig.get_path("scripts"))
+CLIMCHECK, HOST = SCRIPTS / "cf-climcheck", SCRIPTS / "compliance-checker"
+
+
+def run(*command, env=None, **settings):
+    result = subprocess.run(
+        [str(word) for word in command],
+        capture_output=True,
+        text=True,
+        timeout=300,
+        env=os.environ | (env or {}),
+        **settings,
+    )
+    assert "Traceback" not in result.stderr, result.stderr
+    return result
+
+
+def climcheck(*arguments, **settings):
+    return run(CLIMCHECK, *arguments, **settings)
+
+
+def host(*arguments, **settings):
+    return run(HOST, "--test", "cf-clim", *arguments, **settings)
+
+
+def reports(jsonl):
+    return [json.loads(line) for line in jsonl.splitlines()]
+
+
+def codes_by_file(jsonl):
+    """Fails if a file is reported twice."""
+    lines = reports(jsonl)
+    codes = {Path(line["path"]).name: [f["code"] for f in line["findings"]] for line in lines}
+    assert len(codes) == len(lines)
+    return codes
+
+
+def host_failures(suite):
+    """The results of one suite in the host's JSON that are not perfect, by name."""
+    results = suite["all_priorities"]
+    return {each["name"]: each for each in results if each["value"][0] < each["value"][1]}
