@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Any
 
@@ -31,11 +32,12 @@ class Watchers:
 
 
 def check_path(path: str, options: Options, watchers: Watchers | None = None) -> Report:
-    try:
-        with open_dataset(path) as dataset:
-            return _check(path, lambda: Header.read(dataset), options, watchers)
-    except UnreadableFile as error:
-        return Report(path, (failure(error),))
+    with ExitStack() as opened:
+
+        def read() -> Header:
+            return Header.read(opened.enter_context(open_dataset(path)))
+
+        return _check(path, read, options, watchers)
 
 
 def check_dataset(dataset: netCDF4.Dataset, options: Options) -> Report:

@@ -1,6 +1,7 @@
 """Cores and child processes."""
 
 import os
+import signal
 import threading
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -16,8 +17,11 @@ def available_cores() -> int:
 
 
 def die_with_parent() -> None:
-    """Call this in a child, so that `kill -9` of the command leaves no process behind."""
+    """Call this in a child, so that it ends when told to, and when the command is killed."""
     from multiprocessing import parent_process
+
+    # pebble's handler cannot run while a C library hangs, and complains if the child is exiting.
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
     def watch() -> None:
         if parent := parent_process():

@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sysconfig
+from contextlib import suppress
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
@@ -49,3 +50,20 @@ def host_failures(suite):
     """The results of one suite in the host's JSON that are not perfect, by name."""
     results = suite["all_priorities"]
     return {each["name"]: each for each in results if each["value"][0] < each["value"][1]}
+
+
+def on_a_terminal(*arguments):
+    """What the command writes to standard error if that is a terminal."""
+    import pty
+
+    ours, theirs = pty.openpty()
+    env = os.environ | {"TERM": "xterm", "COLUMNS": "100"}
+    with subprocess.Popen(
+        [CLIMCHECK, *arguments], stdout=subprocess.DEVNULL, stderr=theirs, env=env
+    ):
+        os.close(theirs)
+        written = b""
+        with suppress(OSError), open(ours, "rb", buffering=0) as terminal:
+            while data := terminal.read(4096):
+                written += data
+    return written.decode()

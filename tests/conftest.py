@@ -1,5 +1,4 @@
 import itertools
-import os
 from pathlib import Path
 
 import pytest
@@ -52,3 +51,16 @@ def verify(write):
         return cf_climcheck.verify(write(file), [write(each) for each in sources], **options)
 
     return verify
+
+
+@pytest.fixture(params=["NETCDF3_CLASSIC", "NETCDF4", "group"])
+def codes_in_any_layout(request, write, codes):
+    """The codes of a file in each format, and with all its variables moved into a group."""
+
+    def codes_of(file):
+        if request.param != "group":
+            return codes(write(file, format=request.param))
+        file.variables = {f"/outer/inner/{name}": each for name, each in file.variables.items()}
+        return codes(file)
+
+    return codes_of

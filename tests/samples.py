@@ -9,6 +9,11 @@ SPELL = "time: minimum within days time: maximum over days"
 RAIN = "lwe_thickness_of_precipitation_amount"
 
 
+def clim(numbers):
+    """Rule codes, from their numbers in a string."""
+    return [f"CLIM{number}" for number in numbers.split()]
+
+
 def count_name(condition="below", quantity="air_temperature"):
     return f"number_of_days_with_{quantity}_{condition}_threshold"
 

@@ -88,7 +88,13 @@ RECIPES = {
     ),
     "cf_average_day": ("1997-4-1", 30, 1, "K", {"temperature": ("mean", "mean", None, {})}),
     "cf_typical_day": ("1961-4-1", 10622, 1, "K", {"temperature": ("mean", "mean", "mean", {})}),
-    "cf_monthly_maximum": ("2000-6-1", 93, 3, "kg", {"precipitation": ("sum", "maximum", None, {})}),
+    "cf_monthly_maximum": (
+        "2000-6-1",
+        93,
+        3,
+        "kg",
+        {"precipitation": ("sum", "maximum", None, {})},
+    ),
     "cf_frost_days": (
         *("2007-12-1", 92, 6, "degC"),
         {

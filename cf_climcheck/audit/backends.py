@@ -1,5 +1,6 @@
 """Where batches run: on this machine, or on a Dask cluster."""
 
+import logging
 import multiprocessing
 import time
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
@@ -77,6 +78,8 @@ class DaskBackend:
             import distributed
         except ImportError:
             raise BadOption('--scheduler needs Dask: install the extra "dask"') from None
+        # Dask logs a traceback for each failure, and those that matter come back as exceptions.
+        logging.disable(logging.ERROR)
         self._dask: Any = distributed
         self._address = address
         try:

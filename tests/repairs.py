@@ -1,0 +1,54 @@
+"""Repairing a file in this process, and looking at the copy with other people's libraries."""
+
+import json
+import warnings
+from pathlib import Path
+
+import netCDF4
+import pytest
+from commands import HOST, host_failures, run
+
+from cf_climcheck.fix.facts import Facts
+from cf_climcheck.fix.repair import repair
+from cf_climcheck.options import Options
+
+CLEAN = Path("clean.nc")
+RECIPE = {"threshold": "0 degC", "condition": "below", "period": "month"}
+
+
+def fix(path, output=CLEAN, years=None, within_years=None, over_years=None, **recipe):
+    options = Options().updated({name.replace("_", "-"): value for name, value in recipe.items()})
+    return repair(str(path), str(output), Facts.read(options, years, within_years, over_years))
+
+
+def bounds_as_dates(path, axis="time"):
+    with netCDF4.Dataset(path) as dataset:
+        time = dataset[axis]
+        return netCDF4.num2date(dataset[time.climatology][:], time.units, time.calendar).tolist()
+
+
+def stored_bytes(path, name):
+    with netCDF4.Dataset(path) as dataset:
+        dataset.set_auto_maskandscale(False)
+        return dataset[name].dtype, dataset[name][...].tobytes()
+
+
+def assert_others_see_a_climatology(path, name):
+    xarray, iris = pytest.importorskip("xarray"), pytest.importorskip("iris")
+    with warnings.catch_warnings(action="ignore"):
+        with xarray.open_dataset(path) as dataset:
+            assert dataset[name].load().size
+        (cube,) = (each for each in iris.load_raw(path) if each.var_name == name)
+        assert cube.coord(axis="T").climatological
+
+
+def cf_complaints(*paths):
+    """What `--test cf` finds in each file."""
+    # That suite downloads the name table that a file asks for. A dead proxy keeps it at home.
+    offline = dict.fromkeys(("http_proxy", "https_proxy"), "http://127.0.0.1:9")
+    run(HOST, "--test=cf", "--format=json_new", "--output=cf.json", *paths, env=offline)
+    found = json.loads(Path("cf.json").read_text())
+    return [
+        {text for each in host_failures(found[str(path)]["cf"]).values() for text in each["msgs"]}
+        for path in paths
+    ]
