@@ -71,9 +71,8 @@ def compare(directory: Path, paths: list[Path], rounds: int) -> None:
     print_table(costs, "opening only")
     _, ours, first, second, host = (cost.seconds for cost in costs.values())
     print(f"\nThe second run takes {second / first:.2f} of the first.")
-    print(
-        f"For each file, check is {host / HOST_FILES / (ours / len(paths)):.0f} times as fast as --test cf."
-    )
+    speed_up = (host / HOST_FILES) / (ours / len(paths))
+    print(f"For each file, check is {speed_up:.0f} times as fast as --test cf.")
 
 
 def main() -> None:

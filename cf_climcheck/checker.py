@@ -123,7 +123,7 @@ class _Run:
     def _evaluate(self, rule: Rule, subject: Any) -> list[Problem]:
         key = rule.code, subject
         if key not in self._problems:
-            skipped = any(self._finds(RULES[code], subject) for code in rule.unless)
+            skipped = rule.unless and any(self._finds(RULES[code], subject) for code in rule.unless)
             self._problems[key] = [] if skipped else list(rule.test(subject))
         return self._problems[key]
 

@@ -1,5 +1,7 @@
 """Cores and child processes."""
 
+import atexit
+import gc
 import os
 import signal
 import threading
@@ -14,6 +16,13 @@ def available_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def start_lean() -> None:
+    """For a process of our own, before it imports numpy: it starts and ends sooner."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # nothing here uses BLAS
+    gc.set_threshold(20_000)  # imports make many objects and no garbage
+    atexit.register(gc.freeze)
 
 
 def die_with_parent() -> None:

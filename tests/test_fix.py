@@ -164,7 +164,7 @@ def test_nothing_is_guessed(make, option, write):
 
 
 def test_other_entries_and_comments_are_kept(write):
-    old = "area: mean where land time: min (interval: 1 hour) time: sum over days (a (b)) lat: maximum"
+    old = "area: mean where land time: min (interval: 1 h) time: sum over days (a (b)) lat: sum"
     fix(write(frost_days().set("fd", cell_methods=old)))
     with netCDF4.Dataset(CLEAN) as dataset:
         assert dataset["fd"].cell_methods == old.replace("min ", "minimum within days ")

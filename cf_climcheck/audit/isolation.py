@@ -13,7 +13,7 @@ from concurrent.futures import CancelledError, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
 
-from pebble import ProcessExpired, ProcessPool
+from pebble import CONSTS, ProcessExpired, ProcessPool
 
 from cf_climcheck.audit import worker
 from cf_climcheck.audit.worker import Batch, Done
@@ -23,6 +23,8 @@ from cf_climcheck.rules import failures
 
 _BATCHES_PER_PROCESS = 200  # the netCDF library leaks a little for each damaged file
 _ATTEMPTS = 2  # the first death may have been someone else's doing, such as the OOM killer's
+
+CONSTS.sleep_unit = 0.025  # pebble polls, and every run would end with its 0.1 s
 
 
 class Isolator:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from cf_climcheck.cf.name_table import ENVIRONMENT_VARIABLE
 from cf_climcheck.findings import Report
 from cf_climcheck.options import Options
-from cf_climcheck.processes import die_with_parent
+from cf_climcheck.processes import die_with_parent, start_lean
 
 
 class Task(NamedTuple):
@@ -32,8 +32,7 @@ class Done(NamedTuple):
 def prepare() -> None:
     """Runs before the first time-out starts, so that imports do not count against a file."""
     die_with_parent()
-    # Every core has a worker already, and nothing here uses BLAS.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    start_lean()
     import cf_climcheck.checker  # noqa: F401
 
 

@@ -14,6 +14,7 @@ from cf_climcheck.cli.describe import explain, rule
 from cf_climcheck.cli.fix import fix
 from cf_climcheck.cli.verify import verify
 from cf_climcheck.errors import ClimcheckError, UnreadableFile
+from cf_climcheck.processes import start_lean
 from cf_climcheck.rules import failures
 from cf_climcheck.text import printable
 
@@ -73,8 +74,7 @@ for _command in (check, verify, explain, fix, rule):
 
 
 def main() -> None:
-    # Nothing here uses BLAS, and starting its threads is a good part of importing numpy.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    start_lean()
     # A batch system ends a job with SIGTERM; unwinding removes temporary files.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(_TERMINATED))
     if isinstance(sys.stdout, io.TextIOWrapper):

@@ -8,18 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cf_climcheck.model.contents import Contents
+from cf_climcheck.model.encoding import SCALE_ATTRIBUTES
 from cf_climcheck.model.variables import Dimension, Header, Variable, ancestors
 from cf_climcheck.text import quote
 
 # These describe the old values, and would hide or distort new ones.
-_ABOUT_VALUES = (
-    "scale_factor",
-    "add_offset",
-    "valid_range",
-    "valid_min",
-    "valid_max",
-    "actual_range",
-)
+_ABOUT_VALUES = (*SCALE_ATTRIBUTES, "actual_range")
 
 
 class Change(NamedTuple):

@@ -16,7 +16,7 @@ from cf_climcheck.cf.water import depth_name, substance, water_units
 from cf_climcheck.fix.cell_methods import repair_count_methods
 from cf_climcheck.fix.draft import Draft, Need
 from cf_climcheck.fix.facts import Facts
-from cf_climcheck.model.fields import Field, threshold_values
+from cf_climcheck.model.fields import Field
 from cf_climcheck.model.variables import Variable
 from cf_climcheck.recompute.series import Resolution, Series
 from cf_climcheck.recompute.targets import asks_for_threshold
@@ -36,7 +36,7 @@ class Thresholds(NamedTuple):
 def _read(coordinate: Variable | None) -> Thresholds | None:
     if coordinate is None or not coordinate.is_numeric:
         return None
-    values = threshold_values(coordinate)
+    values = coordinate.thresholds
     return Thresholds(values, coordinate.units or "1") if np.isfinite(values).all() else None
 
 

@@ -11,9 +11,9 @@ from cf_climcheck.fix.cells import Lacking, Layout, right_layout
 from cf_climcheck.fix.draft import Draft, Need
 from cf_climcheck.fix.facts import Facts
 from cf_climcheck.fix.splitting import split_axis
+from cf_climcheck.model.encoding import FILL_ATTRIBUTES
 from cf_climcheck.model.fields import Field
 from cf_climcheck.model.time_axis import TimeAxis
-from cf_climcheck.rules.climatology import FILL_ATTRIBUTES
 from cf_climcheck.text import counted
 
 

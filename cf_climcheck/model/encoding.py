@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, Self
 
 import netCDF4
@@ -10,9 +11,15 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.floating[Any]]
 
+FILL_ATTRIBUTES = ("_FillValue", "missing_value")
+SCALE_ATTRIBUTES = ("scale_factor", "add_offset", "valid_range", "valid_min", "valid_max")
+_ATTRIBUTES = frozenset((*FILL_ATTRIBUTES, *SCALE_ATTRIBUTES, "_Unsigned"))
+
 
 def _numbers(attributes: Mapping[str, Any], name: str) -> NDArray[Any]:
-    values = np.ravel(attributes.get(name, ()))
+    if name not in attributes:
+        return np.empty(0)
+    values = np.ravel(attributes[name])
     if values.dtype.kind == "U" and values.size == 1:  # some tools write missing_value = "-999"
         try:
             return np.array([float(values[0])])
@@ -31,7 +38,13 @@ class Encoding:
     packing_precision: float = 0.0  # relative, of scale_factor and add_offset
 
     @classmethod
-    def of(cls, stored: np.dtype[Any], attributes: Mapping[str, Any]) -> Self:
+    def of(cls, stored: np.dtype[Any], attributes: Mapping[str, Any]) -> "Encoding":
+        if _ATTRIBUTES.isdisjoint(attributes):
+            return _plain(stored)
+        return cls._read(stored, attributes)
+
+    @classmethod
+    def _read(cls, stored: np.dtype[Any], attributes: Mapping[str, Any]) -> Self:
         dtype = stored
         if stored.kind == "i" and str(attributes.get("_Unsigned")).lower() == "true":
             dtype = np.dtype(f"u{stored.itemsize}")
@@ -117,3 +130,8 @@ class Encoding:
         for mask in masks[1:]:
             masks[0] |= mask
         return masks[0] if masks and masks[0].any() else None
+
+
+@cache
+def _plain(stored: np.dtype[Any]) -> Encoding:
+    return Encoding._read(stored, {})

@@ -3,10 +3,6 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-from numpy.typing import NDArray
-
-from cf_climcheck import limits
 from cf_climcheck.cf.cell_methods import SQUARES
 from cf_climcheck.cf.cells import Cells
 from cf_climcheck.cf.name_table import name_table, same_quantity
@@ -135,12 +131,3 @@ def _suggests_threshold(variable: Variable, quantity: str | None) -> bool:
     if same_quantity(name.removesuffix("_threshold"), quantity):
         return True
     return substance(name) is not None and substance(name) == substance(quantity)
-
-
-def threshold_values(coordinate: Variable) -> NDArray[np.float64]:
-    """The thresholds as they were typed: float32 0.1 is 0.1, not 0.10000000149."""
-    limits.THRESHOLDS.enforce(coordinate.size, coordinate.label)
-    values = coordinate.values().ravel()
-    if values.dtype == np.float32 or coordinate.encoding.is_packed:
-        return np.array([float(str(value)) for value in values.astype(np.float32)])
-    return values.astype(np.float64)

@@ -44,7 +44,7 @@ class Methods:
     def error(self) -> CellMethodsError | None:
         return self._parsed if isinstance(self._parsed, CellMethodsError) else None
 
-    @property
+    @cached_property
     def entries(self) -> tuple[Entry, ...]:
         return self.tree.entries if self.tree else ()
 
@@ -64,7 +64,7 @@ class Methods:
             and (names.intersection(entry.names) or (entry.period and self.time is None))
         )
 
-    @property
+    @cached_property
     def form(self) -> Form | None:
         return form_of(self.time_entries)
 

@@ -80,10 +80,23 @@ def unconverted(variable: Any) -> Iterator[Any]:
             variable.set_auto_chartostring(join)
 
 
-def read_raw(variable: Any, box: Box | None = None) -> NDArray[Any]:
+def _read_numbers(variable: Any, box: Box) -> NDArray[Any]:
+    """Indexing costs several times as much as a small read, so this calls what it ends up in."""
+    starts, counts = [side.start for side in box], [side.stop - side.start for side in box]
+    with LIBRARY_LOCK:
+        values = variable._get(starts or [0], counts or [1], [1] * max(1, len(box)))
+    return np.asarray(values).reshape(counts)
+
+
+def read_raw(variable: Any, box: Box) -> NDArray[Any]:
+    """`box` lies inside the variable."""
     try:
-        with unconverted(variable):
-            values = np.asarray(variable[box or ...])
+        is_numeric = isinstance(variable.datatype, np.dtype) and variable.dtype.kind in "iuf"
+        if is_numeric and hasattr(variable, "_get"):
+            values = _read_numbers(variable, box)
+        else:
+            with unconverted(variable):
+                values = np.asarray(variable[box or ...])
     except LIBRARY_ERRORS as error:
         raise UnreadableFile(f"{variable.name} cannot be read: {cause(error)}") from None
     return values if values.dtype.isnative else values.astype(values.dtype.newbyteorder("="))

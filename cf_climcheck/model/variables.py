@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from cf_climcheck import limits
 from cf_climcheck.errors import UnreadableFile
+from cf_climcheck.model.blocks import whole
 from cf_climcheck.model.encoding import Encoding, Floats
 from cf_climcheck.model.netcdf import (
     LIBRARY_ERRORS,
@@ -23,6 +24,10 @@ from cf_climcheck.model.netcdf import (
     read_raw,
     walk_groups,
 )
+
+
+def _join(group: str, name: str) -> str:
+    return f"/{name}" if group == "/" else f"{group}/{name}"
 
 
 class Dimension(NamedTuple):
@@ -42,7 +47,7 @@ class Variable:
 
     @property
     def path(self) -> str:
-        return posixpath.join(self.group, self.name)
+        return _join(self.group, self.name)
 
     @property
     def label(self) -> str:
@@ -95,6 +100,7 @@ class Variable:
     def raw(self, box: Box | None = None) -> NDArray[Any]:
         if box is None:
             limits.COORDINATE_VALUES.enforce(self.size, self.label)
+            box = whole(self.shape)
         if isinstance(self.store, np.ndarray):
             return np.asarray(self.store[box or ...])
         return read_raw(self.store, box)
@@ -102,6 +108,15 @@ class Variable:
     def values(self, box: Box | None = None) -> Floats:
         """Unpacked, with NaN where missing."""
         return self.encoding.decode(self.raw(box))[0]
+
+    @cached_property
+    def thresholds(self) -> NDArray[np.float64]:
+        """The values as they were typed: float32 0.1 is 0.1, not 0.10000000149."""
+        limits.THRESHOLDS.enforce(self.size, self.label)
+        values = self.values().ravel()
+        if values.dtype == np.float32 or self.encoding.is_packed:
+            return np.array([float(str(value)) for value in values.astype(np.float32)])
+        return values.astype(np.float64)
 
     def labels(self) -> list[str]:
         """The strings of a string or character variable, flattened."""
@@ -154,7 +169,7 @@ class Header:
         """Resolve a name as CF 2.7 does: by its path, or else in the nearest group above."""
         if "/" in reference:
             return self.variables.get(posixpath.normpath(posixpath.join(group, reference)))
-        paths = (posixpath.join(above, reference) for above in ancestors(group))
+        paths = (_join(above, reference) for above in ancestors(group))
         return next((self.variables[path] for path in paths if path in self.variables), None)
 
     def coordinate_of(self, dimension: Dimension, group: str) -> Variable | None:

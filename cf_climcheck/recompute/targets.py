@@ -11,7 +11,7 @@ from cf_climcheck.cf.threshold_names import Condition
 from cf_climcheck.cf.units import is_one
 from cf_climcheck.errors import NotVerifiable
 from cf_climcheck.model.contents import Contents
-from cf_climcheck.model.fields import Field, threshold_values
+from cf_climcheck.model.fields import Field
 from cf_climcheck.model.variables import Variable
 from cf_climcheck.options import Options, Threshold
 from cf_climcheck.recompute.kernels import REDUCERS
@@ -197,7 +197,7 @@ class _RecipeReader:
         units = coordinate.units
         if units is None and is_one(name_table().canonical_units(quantity or "") or ""):
             units = "1"
-        values = threshold_values(coordinate) if coordinate.is_numeric else np.empty(0)
+        values = coordinate.thresholds if coordinate.is_numeric else np.empty(0)
         if units is None or not values.size or not np.isfinite(values).all():
             self._lack(f"its threshold {coordinate.label} lacks a value or units", option)
             return ()

@@ -9,7 +9,7 @@ from cf_climcheck.cf.cell_methods import Entry
 from cf_climcheck.cf.cells import Cells
 from cf_climcheck.cf.threshold_names import ThresholdName
 from cf_climcheck.model.contents import Contents
-from cf_climcheck.model.fields import Field, threshold_values
+from cf_climcheck.model.fields import Field
 from cf_climcheck.rules.scope import is_in_scope
 from cf_climcheck.text import counted, listed
 
@@ -88,7 +88,7 @@ def _threshold_meaning(field: Field, name: ThresholdName) -> str:
     limit = "a threshold that the file does not give"
     likely = field.likely_thresholds()
     if len(likely) == 1 and likely[0].is_numeric:
-        values = (f"{value:g}" for value in threshold_values(likely[0]))
+        values = (f"{value:g}" for value in likely[0].thresholds)
         limit = f"{listed(values, 'or')} {likely[0].units or ''}".strip()
     note = f" ({stages.span.comment})" if stages.span and stages.span.comment else ""
     return f"{what} whose {quantity} is {comparison} {limit}{note}"

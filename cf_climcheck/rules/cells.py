@@ -168,10 +168,10 @@ def time_outside_years(axis: TimeAxis) -> Iterator[Problem]:
         climatology_bounds = "1961-01-01", "1990-02-01" ;
     See: CF 7.4
     """
-    cells = axis.cells
-    if cells is None or axis.instants is None:
+    cells, time = axis.cells, axis.instants
+    if cells is None or time is None or ((cells.start <= time) & (time <= cells.end)).all():
         return
-    if (bad := _misplaced(axis, cells, axis.instants)[1]).any():
+    if (bad := _misplaced(axis, cells, time)[1]).any():
         yield _time_problem(axis, cells, bad, "have their time outside their years")
 
 

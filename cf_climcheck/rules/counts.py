@@ -14,7 +14,7 @@ from cf_climcheck.cf.cells import Cells
 from cf_climcheck.cf.threshold_names import ThresholdName
 from cf_climcheck.cf.units import conversion
 from cf_climcheck.model.blocks import blocks_of, shape_of
-from cf_climcheck.model.fields import Field, threshold_values
+from cf_climcheck.model.fields import Field
 from cf_climcheck.model.netcdf import Box
 
 Array = NDArray[Any]
@@ -133,7 +133,7 @@ class Counts:
         threshold = self.field.threshold
         if threshold is None or not threshold.is_numeric:
             return None
-        values = threshold_values(threshold)
+        values = threshold.thresholds
         return values if np.isfinite(values).all() else None
 
     @property

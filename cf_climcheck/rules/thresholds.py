@@ -10,7 +10,7 @@ from cf_climcheck.cf.name_table import name_table
 from cf_climcheck.cf.plausible import plausible_range
 from cf_climcheck.cf.threshold_names import Condition, ThresholdName, nearest_name
 from cf_climcheck.cf.units import conversion, convertible
-from cf_climcheck.model.fields import Field, threshold_values
+from cf_climcheck.model.fields import Field
 from cf_climcheck.rules import scope
 from cf_climcheck.rules.cell_methods import climatology_hint, lacks_climatological_time, write
 from cf_climcheck.rules.registry import ADVICE, ERROR, WARNING, Problem, rule
@@ -164,7 +164,7 @@ def threshold_value(field: Field) -> Iterator[Problem]:
         return
     if not threshold.is_numeric:
         yield Problem(f"the threshold {threshold.label} is not a number.", "store it as one")
-    elif (bad := ~np.isfinite(threshold_values(threshold))).any():
+    elif (bad := ~np.isfinite(threshold.thresholds)).any():
         yield Problem(
             f"{bad.sum()} of {bad.size} values of the threshold {threshold.label} are missing or "
             f"not finite. First: {threshold.raw().ravel()[bad][0]:.10g}.",
@@ -195,7 +195,7 @@ def implausible_threshold(field: Field) -> Iterator[Problem]:
     if plausible is None or (linear := conversion(plausible.units, units)) is None:
         return
     low, high = sorted((linear(plausible.low), linear(plausible.high)))
-    values = threshold_values(threshold)
+    values = threshold.thresholds
     if (bad := (values < low) | (values > high)).any():
         value = float(values[bad][0])
         fitting = [quote(each) for each in plausible.likely_units(value)]
