@@ -23,7 +23,7 @@ def timed_load(entry):
         ours.append(time.perf_counter() - before)
     return loaded
 importlib.metadata.EntryPoint.load = timed_load
-sys.argv = ["compliance-checker", "-l"]
+sys.argv, sys.path[0] = ["compliance-checker", "-l"], {str(HOST.parent)!r}
 try:
     runpy.run_path({str(HOST)!r}, run_name="__main__")
 finally:

@@ -1,0 +1,76 @@
+"""The manual says what the product does."""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+from commands import ROOT, SCRIPTS, TEST_DATA, climcheck, run
+
+from cf_climcheck import config, limits
+from cf_climcheck.cli import commands
+from cf_climcheck.rules.catalogue import RULES
+
+PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
+README = PAGES[ROOT / "README.md"]
+
+
+def page(name):
+    return PAGES[ROOT / "docs" / name]
+
+
+def blocks(text, language):
+    return re.findall(f"```{language}\n(.*?)\n```", text, re.DOTALL)
+
+
+def run_line(line):
+    program, *arguments = shlex.split(line.replace("\\\n", ""))
+    return run(SCRIPTS / program, *arguments)
+
+
+@pytest.fixture(autouse=True)
+def examples():
+    shutil.copytree(TEST_DATA, "test_data")
+
+
+def test_the_rule_reference_is_not_stale():
+    assert page("rules.md") == climcheck("rule", "--markdown").stdout
+
+
+def test_every_rule_documents_itself():
+    assert [code for code, rule in RULES.items() if not all(rule.page)] == []
+
+
+def test_the_readme_commands():
+    main_job, tests = blocks(README, "sh")
+    assert run_line(main_job.rpartition("&&")[2]).returncode == 0
+    assert tests in (ROOT / ".ci" / "run").read_text()
+    command, output = blocks(README, "console")[0].removeprefix("$ ").split("\n", 1)
+    assert run_line(command).stdout.startswith(output)
+
+
+def test_the_examples_of_the_manual():
+    for line in blocks(page("verifying.md") + page("fixing.md"), "sh"):
+        assert run_line(line).returncode == 0, line
+    exec(blocks(page("api.md"), "python")[0], {})
+    Path("cf-climcheck.toml").write_text(blocks(page("gate.md"), "toml")[0])
+    assert len(config.discover().pairings) == 1
+
+
+def test_every_option_and_limit_is_stated():
+    flags = [each.opts for command in commands.commands.values() for each in command.params]
+    manual = "".join(PAGES.values())
+    assert [
+        each for each in flags if each[0][0] == "-" and not any(f in manual for f in each)
+    ] == []
+    for limit in (each for each in vars(limits).values() if isinstance(each, limits.Limit)):
+        assert re.search(rf"\| {limit.what}[^|]*\| {limit.most:,} \|", page("checking.md"))
+
+
+def test_every_link_leads_somewhere():
+    for path, text in PAGES.items():
+        for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text):
+            target = PAGES[(path.parent / name).resolve() if name else path]
+            headings = re.findall("^#+ (.*)", target, re.MULTILINE)
+            assert not anchor or anchor in [each.lower().replace(" ", "-") for each in headings]
