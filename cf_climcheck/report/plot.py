@@ -25,6 +25,7 @@ FORMATS = ("png", "pdf", "svg")
 
 _MOST_VARIABLES = 6
 _MOST_SERIES = 4
+_MOST_TICKS = 7
 _MOST_PIXELS = 1000  # along one side of a map
 
 
@@ -170,7 +171,7 @@ def _draw_map(panel: Any, axes: Any, survey: _Survey) -> None:
 
 def _label_cells(axes: Any, survey: _Survey) -> None:
     cells: Cells = survey.verdict.trial.plan.cells
-    ticks = np.unique(np.linspace(0, len(cells) - 1, 7).round().astype(int)).tolist()
+    ticks = range(0, len(cells), -(-len(cells) // _MOST_TICKS))
     one_day = len(cells) > 1 and np.ptp(cells.start) < DAY
     labels = [(clock if one_day else cells.calendar.format)(cells.start[tick]) for tick in ticks]
     axes.set_xticks(ticks, labels, rotation=25, ha="right")
