@@ -8,6 +8,8 @@ from pathlib import Path
 
 from cf_climcheck.errors import CannotWrite
 
+CLASSIC_MAGIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05")
+
 
 def refuse_to_overwrite(output: str, inputs: Iterable[str]) -> None:
     for path in inputs:
@@ -20,7 +22,7 @@ def looks_like_netcdf(path: str) -> bool:
     with suppress(OSError, ValueError):
         if os.path.isfile(path):
             with open(path, "rb") as file:
-                return file.read(4) in (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+                return file.read(4) in (*CLASSIC_MAGIC, b"\x89HDF")
     return False
 
 

@@ -16,6 +16,7 @@ from cf_climcheck.rules.catalogue import RULES
 from cf_climcheck.rules.failures import is_failure
 from cf_climcheck.rules.registry import Rule
 from cf_climcheck.rules.source import values_differ
+from cf_climcheck.selection import implied_by
 from cf_climcheck.settings import Settings
 from cf_climcheck.text import did_you_mean, printable, quote
 
@@ -42,18 +43,25 @@ class HostedRun:
         except Exception as error:
             self._report = Report("", (checker.failure(error),))
         self._found = {finding.code for finding in self._report.findings}
-        self._failures = sorted(filter(is_failure, self._found))
-        self._unreported = list(self._failures)
+        self._failures = set(filter(is_failure, self._found))
+        self._asked = 0
+        self._reported: set[str] = set()
 
     def results_for(self, rule: Rule) -> Iterator[Scored]:
+        self._asked += 1
         # The first rule that is asked for reports any failure, so -i and -s cannot hide one.
-        while self._unreported:
-            yield self._scored(RULES[self._unreported.pop(0)])
+        due = set(self._failures)
+        # The host does not say which it was given, but -i asks for few rules and -s for most.
+        if self._asked < len(RULES) / 2:
+            due |= implied_by(rule.code) & self._found
         ran = not self._failures and rule.code not in self._ignored
         if rule.code.startswith("CLIM5"):
             ran = ran and bool(self._report.verified)
-        if ran or (rule.code in self._found and not is_failure(rule.code)):
-            yield self._scored(rule)
+        if ran or rule.code in self._found:
+            due.add(rule.code)
+        for code in sorted(due - self._reported):
+            self._reported.add(code)
+            yield self._scored(RULES[code])
 
     def _scored(self, rule: Rule) -> Scored:
         messages = [_message(each) for each in self._report.findings if each.code == rule.code]

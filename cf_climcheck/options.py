@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+from cf_climcheck import paths
 from cf_climcheck.cf.cell_methods import ANOMALY, METHODS
 from cf_climcheck.cf.name_table import name_table
 from cf_climcheck.cf.periods import PERIOD_NAMES
@@ -43,6 +44,9 @@ class Options:
     @property
     def verifications(self) -> tuple["Options", ...]:
         return tuple(each for each in (self, *self.further) if each.source)
+
+    def source_files(self) -> list[str]:
+        return [file for pattern in self.source for file in paths.expand(pattern)]
 
     def updated(self, given: Mapping[str, object]) -> "Options":
         """These options, overridden by recipe options under their public names."""
@@ -101,15 +105,15 @@ def read_sources(value: object) -> tuple[str, ...]:
     given = value if isinstance(value, list | tuple) else [value]
     texts = [read_text(os.fspath(v) if isinstance(v, os.PathLike) else v) for v in given]
     # A colon may belong to a file's name, or to a URL that is to be refused as a whole.
-    paths = [
+    patterns = [
         path
         for text in texts
         for path in ([text] if os.path.exists(text) or "://" in text else text.split(os.pathsep))
         if path
     ]
-    if not paths:
+    if not patterns:
         raise ValueError("it needs a file, a directory or a glob")
-    return tuple(paths)
+    return tuple(patterns)
 
 
 def _read_threshold(value: object) -> Threshold:
@@ -162,6 +166,6 @@ RECIPE_OPTIONS = {
     "period": RecipeOption(
         one_of(PERIOD_NAMES),
         "WORD",
-        "The cells of a file without bounds: month, season, year, year-jul (any month) or all.",
+        "For a file without bounds: month, season, quarter, year, year-jul (any month) or all.",
     ),
 }

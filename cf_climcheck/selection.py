@@ -7,7 +7,12 @@ from typing import NamedTuple
 from cf_climcheck.errors import BadOption
 from cf_climcheck.rules.failures import is_failure, unreadable_file
 
-_NOT_VERIFIED = "CLIM507"
+
+def implied_by(code: str) -> set[str]:
+    """The rules without which this one, chosen alone, would pass values that are not right."""
+    if not code.startswith("CLIM5"):
+        return set()
+    return {"CLIM502", "CLIM507"} if code == "CLIM501" else {"CLIM507"}
 
 
 class _Choice(NamedTuple):
@@ -35,16 +40,13 @@ class Selection:
             return frozenset()
         from cf_climcheck.rules.catalogue import RULES
 
-        selects = [choice.codes for choice in self.choices if not choice.ignores]
-        # Selecting a few rules must not let a file pass that they could not be run on.
-        verifies = any(code.startswith("CLIM5") for codes in selects for code in codes)
+        selected = [code for choice in self.choices if not choice.ignores for code in choice.codes]
+        implied = {each for code in selected for each in implied_by(code)}
 
         def is_ignored(code: str) -> bool:
             if covering := [choice for choice in self.choices if code in choice.codes]:
                 return max(covering, key=lambda choice: choice[:3]).ignores
-            return (
-                bool(selects) and not is_failure(code) and not (verifies and code == _NOT_VERIFIED)
-            )
+            return bool(selected) and not is_failure(code) and code not in implied
 
         return frozenset(filter(is_ignored, RULES))
 

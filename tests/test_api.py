@@ -84,3 +84,4 @@ def test_select_and_ignore(select, ignore, expected, codes):
 def test_selecting_does_not_hide_that_nothing_was_checked(codes):
     assert codes("absent.nc", select=["CLIM211"]) == ["CLIM001"]
     assert codes(WRONG, source="absent.nc", select=["CLIM502"]) == ["CLIM507"]
+    assert codes(WRONG, source=DAILY, select=["CLIM501"]) == ["CLIM502"]

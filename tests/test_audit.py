@@ -110,3 +110,11 @@ def test_a_progress_bar_on_a_terminal_only():
     archive(numbered(6))
     assert climcheck("check", "archive").stderr == ""
     assert "6/6" in on_a_terminal("check", "archive")
+
+
+def test_a_broken_installation_is_not_blamed_on_the_files():
+    archive(["a.nc"])
+    Path("cf_units.py").write_text("raise ValueError('built for another numpy')")
+    result = climcheck("check", "archive", env={"PYTHONPATH": "."})
+    assert (result.returncode, result.stdout) == (2, "")
+    assert "built for another numpy" in result.stderr

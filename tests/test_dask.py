@@ -4,6 +4,7 @@ import json
 import os
 import signal
 import subprocess
+import threading
 from concurrent.futures import Future
 from contextlib import ExitStack
 from pathlib import Path
@@ -84,13 +85,15 @@ def test_work_in_flight_is_bounded():
         def submit(self, batch):
             self.in_flight += 1
             self.most = max(self.most, self.in_flight)
-            return Future()
+            future = Future()
+            threading.Timer(0.01, future.set_result, [None]).start()
+            return future
 
         def result(self, batch, future):
             self.in_flight -= 1
             return Done([Report(task.path) for task in batch.tasks], 1.0)
 
-    names, backend = numbered(500), Cluster()
+    names, backend = numbered(200), Cluster()
     batches = Audit(Settings(), backend, None, None).reports(Feeder(names))
     assert [report.path for batch in batches for report in batch] == names
     assert 3 <= backend.most <= 12

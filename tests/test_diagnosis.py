@@ -6,7 +6,17 @@ import numpy as np
 import oracle
 import pytest
 from building import date
-from samples import COUNT, RAIN, SPELL, count_name, index, series, spell_name, weather
+from samples import (
+    COUNT,
+    RAIN,
+    SPELL,
+    count_name,
+    index,
+    series,
+    spell_name,
+    weather,
+    with_ordinary_bounds,
+)
 
 DAY, SIX_HOURS = oracle.DAY, timedelta(hours=6)
 POINTS = 6
@@ -85,6 +95,10 @@ MISTAKES = {
     "missing days are counted as meeting the condition": lambda: (
         frost(counts(np.nan_to_num(WITH_GAPS, nan=-1), months())),
         series(WITH_GAPS),
+    ),
+    "the bounds are climatological, and the values the mean over years": lambda: (
+        with_ordinary_bounds(frost(counts(DAILY, months(years=1), years="mean"), months(years=1))),
+        series(DAILY),
     ),
     "they are the sum over years instead of the mean": lambda: (
         frost(

@@ -19,6 +19,7 @@ from samples import (
     spell_name,
     statistic,
     with_ordinary_bounds,
+    with_thresholds,
     without_bounds,
 )
 
@@ -91,6 +92,7 @@ COUNTS = {
     "last days": (lambda: shifted(with_ordinary_bounds(frost_days()), -LAST_DAYS), {}),
     "no bounds": (lambda: without_bounds(frost_days()), {"period": "month"}),
     "units": (lambda: frost_days().set("fd", units="days"), {}),
+    "the source's units": (lambda: frost_days().set("fd", units="K"), {}),
     "name": (
         lambda: frost_days().set("fd", standard_name=count_name().removeprefix("number_of_")),
         {},
@@ -149,6 +151,11 @@ def test_check_marks_what_fix_repairs_and_a_second_fix_changes_nothing(make, fac
         (coards, "--years FIRST-LAST"),
         (lambda: without_bounds(frost_days()), "--period month"),
         (methods("time: mean over years"), "--within-years METHOD"),
+        (lambda: frost_days().set("fd", units="percentage of days"), None),
+        (
+            lambda: frost_days().set("fd", coordinates=None).set("threshold", standard_name=None),
+            "--threshold 'NUMBER UNITS'",
+        ),
         (
             lambda: frost_days().set("fd", cell_methods="time: sum over days"),
             "--within-days METHOD",
@@ -235,3 +242,69 @@ def test_a_threshold_that_another_variable_uses_is_not_changed(write):
     assert outcome.exit_status == 0
     with netCDF4.Dataset(CLEAN) as dataset:
         assert [dataset[dataset[name].coordinates][...] for name in ("fd", "other")] == [0, 5]
+
+
+def with_shared_threshold_axis():
+    return with_thresholds(frost_days(), [0], np.ones((2, 1, 2))).copy("fd", "other")
+
+
+def in_dekads():
+    cells = [("2001-1-1", "2001-1-11"), ("2001-2-1", "2001-2-11")]
+    return index(cells, [[1], [2]]).copy("fd", "other")
+
+
+def daily_normals():
+    file = statistic([("2001-1-1", "2001-1-2"), ("2001-1-2", "2001-1-3")], "time: mean")
+    return without_bounds(file)
+
+
+@pytest.mark.parametrize(
+    ("make", "facts", "what"),
+    [
+        (with_shared_threshold_axis, {"variable": "fd", "threshold": "5 degC"}, "other users"),
+        (in_dekads, {"variable": "fd", "period": "month"}, "which other also uses"),
+        (daily_normals, YEARS, "which part of the year"),
+        (
+            lambda: without_bounds(normals()).drop("time").set("tas", cell_methods=None),
+            YEARS,
+            "no time",
+        ),
+        (
+            lambda: with_ordinary_bounds(methods("time: minimum")()),
+            {"over_years": "mean"},
+            "which statistic of the years",
+        ),
+    ],
+)
+def test_what_cannot_be_done_as_asked_is_left_and_fails(make, facts, what, write):
+    outcome = fix(write(make()), **facts)
+    assert (outcome.exit_status, outcome.changes) == (1, ())
+    assert what in outcome.needs[0].what
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (
+            "time: minimum within days (a) time: minimum within days (b) time: sum over days",
+            "time: minimum within days (a; b) time: sum over days",
+        ),
+        (
+            "area: time: mean (interval: 1 km interval: 1 h) time: sum over days",
+            "area: mean (interval: 1 km) time: mean within days (interval: 1 h) "
+            "time: sum over days",
+        ),
+    ],
+)
+def test_entries_that_are_merged_or_split_keep_their_parentheses(old, new, write):
+    (change,) = fix(write(frost_days().set("fd", cell_methods=old))).changes
+    assert change.after == f'"{new}"'
+
+
+def test_an_ancillary_statistic_stays_on_the_ordinary_axis(write):
+    file = with_ordinary_bounds(frost_days()).add(
+        "mean", "time", [1.0, 2], cell_methods="time: mean"
+    )
+    assert fix(write(file.set("fd", ancillary_variables="mean"))).exit_status == 0
+    with netCDF4.Dataset(CLEAN) as dataset:
+        assert (dataset["mean"].dimensions, dataset["time"].bounds) == (("time",), "bnds")

@@ -138,3 +138,19 @@ def test_running_out_of_room_leaves_nothing_behind(format, needs_rebuild, room, 
     )
     assert (result.returncode, os.listdir("out")) == (2, [])
     assert "cannot write out/clean.nc" in result.stderr
+
+
+def test_a_partly_written_variable_survives_a_rebuild(write):
+    with netCDF4.Dataset(path := write(laden(needs_rebuild=True)), "r+") as dataset:
+        dataset.createVariable("short", "i4", ("y", "time"))[:, :1] = [[1], [2], [3], [4]]
+    assert fix(path).exit_status == 0
+    with netCDF4.Dataset(CLEAN) as dataset:
+        assert dataset["short"][:].tolist() == [[number, None] for number in (1, 2, 3, 4)]
+
+
+def test_a_file_that_a_rebuild_would_damage_is_refused(write):
+    file = laden(needs_rebuild=True).add("/group/hidden", "y", [1, 2, 3, 4])
+    with netCDF4.Dataset(path := write(file), "r+") as dataset:
+        dataset["group"].createDimension("y", 1)
+    result = climcheck("fix", path, "-o", CLEAN)
+    assert (result.returncode, "group/hidden" in result.stderr, CLEAN.exists()) == (2, True, False)

@@ -11,8 +11,8 @@ from samples import frost_days, normals
 
 from cf_climcheck.rules.catalogue import RULES
 
-SOURCE = "-O", f"cf-clim:source:{TEST_DATA / 'tasmin_daily.nc'}"
-WRONG = TEST_DATA / "frost_days_wrong.nc"
+DAILY, WRONG = TEST_DATA / "tasmin_daily.nc", TEST_DATA / "frost_days_wrong.nc"
+SOURCE = "-O", f"cf-clim:source:{DAILY}"
 
 
 def failures(*arguments):
@@ -110,3 +110,11 @@ def test_an_exception_on_a_file_that_is_not_the_last_fails(write):
 def test_a_truncated_classic_file_fails():
     Path("cut.nc").write_bytes((TEST_DATA / "tasmin_daily.nc").read_bytes()[:9000])
     assert failures("cut.nc") == (1, ["[CLIM001] unreadable-file"])
+
+
+@pytest.mark.parametrize(("source", "result"), [("absent.nc", "507"), (DAILY, "502")])
+def test_including_one_comparison_does_not_pass_wrong_values(source, result):
+    arguments = "-O", f"cf-clim:source:{source}", WRONG
+    status, (name,) = failures("-i", "check_CLIM501", *arguments)
+    assert (status, name[5:8]) == (1, result)
+    assert failures("-s", f"check_CLIM{result}", *arguments) == (0, [])

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from cf_climcheck.cli.shared import publish
+from cf_climcheck.cli.publishing import publish
 from cf_climcheck.findings import Finding, Report, Severity
 
 BROWSER, DRIVER = shutil.which("chromium"), shutil.which("chromedriver")

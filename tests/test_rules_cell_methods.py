@@ -136,3 +136,7 @@ def test_an_ordinary_file_is_none_of_our_business(codes):
 def test_a_variable_in_a_group_finds_its_axis_above(findings):
     file = normals().copy("tas", "/region/tas", cell_methods="time: mean")
     assert [(each.code, each.variable) for each in findings(file)] == [("CLIM104", "/region/tas")]
+
+
+def test_a_stray_calendar_does_not_hide_a_variable(codes):
+    assert codes(normals().set("tas", cell_methods=None, calendar="standard")) == ["CLIM105"]

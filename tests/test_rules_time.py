@@ -4,7 +4,16 @@ import numpy as np
 import pytest
 from building import numbers
 from oracle import CALENDARS
-from samples import NORMAL, clim, coards, monthly_cells, normals, statistic, without_bounds
+from samples import (
+    NORMAL,
+    clim,
+    coards,
+    monthly_cells,
+    normals,
+    statistic,
+    with_ordinary_bounds,
+    without_bounds,
+)
 
 HOURLY = "time: mean within days time: mean over days"
 FILL = 9.969209968386869e36
@@ -42,8 +51,9 @@ CHANGES = {
         lambda f: f.set("time", climatology=None).set("tas", climatology="bnds"),
         "201",
     ),
-    "names nothing": (lambda f: f.set("time", climatology="1961-1990").drop("bnds"), "202"),
-    "names two": (lambda f: f.set("time", climatology="bnds lat").drop("bnds"), "202"),
+    "on the bounds": (lambda f: with_ordinary_bounds(f).set("bnds", climatology="bnds"), "201"),
+    "names nothing": (lambda f: f.set("time", climatology="1961-1990"), "202"),
+    "names two": (lambda f: f.set("time", climatology="bnds lat"), "202"),
     "is a number": (lambda f: f.set("time", climatology=np.int32(30)), "202"),
     "bounds too": (lambda f: f.set("time", bounds="bnds"), "203"),
     "transposed": (lambda f: f.transpose("bnds", "nv time"), "204"),

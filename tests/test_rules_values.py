@@ -61,6 +61,11 @@ CHANGES = {
     "strict beyond plain": (sibling(11, standard_name=count_name("strictly_below")), "302 405"),
     "a spell within the count": (sibling(10, **AS_SPELL), ""),
     "a spell beyond the count": (sibling(11, **AS_SPELL), "405"),
+    "a spell with a comment": (sibling(11, **AS_SPELL | {"cell_methods": f"{SPELL} (run)"}), "405"),
+    "a threshold for each place": (
+        lambda f: f.add("threshold", "lat", [5.0, 0], **f["threshold"].attributes),
+        "",
+    ),
     "complements fit": (sibling(18, standard_name=count_name("strictly_above")), "302"),
     "complements do not": (sibling(19, standard_name=count_name("strictly_above")), "302 405"),
     "both may hold the ties": (sibling(19, standard_name=count_name("above")), ""),

@@ -2,10 +2,20 @@
 
 import os
 
+import netCDF4
 import numpy as np
 import pytest
 from building import numbers
-from samples import COUNT, count_name, index, series, weather, with_ordinary_bounds, without_bounds
+from samples import (
+    COUNT,
+    count_name,
+    index,
+    series,
+    statistic,
+    weather,
+    with_ordinary_bounds,
+    without_bounds,
+)
 
 from cf_climcheck.recompute import reader
 
@@ -131,6 +141,8 @@ BAD_SOURCES = {
     "is the daily maximum": lambda s: s.set("x", cell_methods="time: maximum"),
     "could be x or y": lambda s: s.copy("x", "y"),
     "from 06:00 to 06:00": shifted_by_six_hours,
+    "daily source from 06:00": lambda s: shifted_by_six_hours(s).put("bnds", np.nan, (58, 1)),
+    "is the daily mean": lambda s: s.set("x", cell_methods="time:mean"),
     "reach beyond": lambda s: s.select("time", np.arange(58)),
     "is not usable": lambda s: s.set("time", units="days"),
     "holds no time series": lambda s: s.drop("x"),
@@ -206,6 +218,7 @@ def test_every_missing_option_is_named_at_once(verify):
     ("period", "stamp", "first", "days"),
     [
         ("season", "2001-1-15", "2000-12-1", 90),
+        ("quarter", "2001-1-1", "2001-1-1", 90),
         ("year", "2001-12-31", "2001-1-1", 365),
         ("year-jul", "2001-1-1", "2000-7-1", 365),
         ("all", "1900-1-1", "2000-1-1", 1000),
@@ -259,3 +272,73 @@ def test_inputs_are_left_as_they_were(write, verify):
     before = [path.read_bytes() for path in paths]
     assert_passes(verify(*paths))
     assert [path.read_bytes() for path in paths] == before
+
+
+def test_an_option_that_contradicts_the_file_says_so(verify):
+    file = stored().put("threshold", 5.0).set("fd", standard_name=count_name("above"))
+    assert verify(file, source(), **RECIPE).verified[0].assumptions == (
+        "--condition overrides the file, which says above",
+        "--threshold overrides the file, which says 5 degC",
+    )
+    agreeing = RECIPE | {"threshold": "32 degF"}
+    file = stored().set("fd", standard_name=count_name("below"))
+    assert verify(file, source(), **agreeing).verified[0].assumptions == ()
+
+
+@pytest.mark.parametrize(
+    ("stamps", "hint"),
+    [
+        (["2000-12-1", "2001-3-1"], "season"),
+        (["2001-1-15", "2001-4-15"], "season"),
+        (["2001-3-31", "2001-6-30"], "quarter"),
+        (
+            ["2001-1-1", "2001-4-1"],
+            "quarter (or season, if 1 January stands for December to February)",
+        ),
+        (["2001-1-1", "2001-1-2"], None),
+    ],
+)
+def test_the_suggested_period(stamps, hint, verify):
+    (finding,) = verify(bare().put("time", numbers(stamps)), source(), **RECIPE).findings
+    assert finding.hint == (hint and f"add --period {hint}")
+
+
+def test_an_ancillary_count_is_verified_and_a_flag_is_mentioned(verify):
+    file = stored().copy("fd", "other").put("other", 99, 0).add("flag", "time", [0, 1])
+    report = verify(file.set("fd", ancillary_variables="other flag"), source())
+    assert [(each.code, each.variable) for each in report.findings] == [("CLIM501", "other")]
+    assert ["flag" in text for text in report.verified[0].assumptions] == [True]
+
+
+def test_labels_match_under_another_name(verify):
+    daily = at_stations(series(VALUES), "x").rename("name", "id").set("x", coordinates="id")
+    file = at_stations(index(MONTHS, RIGHT), "fd").select("station", [*range(1, 12), 0])
+    assert_passes(verify(file, daily))
+    (finding,) = verify(file.put("name", "elsewhere", 0), daily).findings
+    assert "another grid: its id does not match name" in finding.message
+
+
+def test_another_height_is_another_grid(verify):
+    def at_height(file, name, metres):
+        file.add("height", "", metres, standard_name="height", units="m")
+        return file.set(name, coordinates="height threshold")
+
+    assert_passes(verify(at_height(stored(), "fd", 2.0), at_height(source(), "x", 2.0)))
+    assert not verify(at_height(stored(), "fd", 2.0), at_height(source(), "x", 100.0)).passed()
+
+
+def test_a_plain_statistic_prefers_the_source_of_its_own_name(verify):
+    daily = series([1.0] * 31, cell_methods="time: mean").copy(
+        "x", "tas", cell_methods="time: maximum"
+    )
+    file = statistic(MONTHS[:1], values=[[278.15]])
+    assert_passes(verify(file, daily.put("tas", 5, ...)), 1)
+
+
+def test_a_source_that_is_written_only_partly_along_its_last_dimension(write, verify):
+    daily = source().transpose("x", "lat lon time")
+    values, daily["x"].values, daily.unlimited = daily["x"].values, None, "time"
+    with netCDF4.Dataset(path := write(daily), "r+") as dataset:
+        dataset["x"][..., :50] = values[..., :50]
+    assert_passes(verify(stored().put("fd", np.nan, 1), path), 12)
+    assert verify(stored(), path).verified[0].compared == 24

@@ -2,6 +2,7 @@
 
 import logging
 import multiprocessing
+import threading
 import time
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from functools import cache, cached_property
@@ -10,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 import cf_climcheck
 from cf_climcheck.audit.worker import Batch, Done
 from cf_climcheck.errors import BadOption, ClimcheckError
+from cf_climcheck.processes import allow_many_open_files
 
 if TYPE_CHECKING:
     from cf_climcheck.audit.isolation import Isolator
@@ -38,6 +40,7 @@ def _new_isolator() -> "Isolator":
 
 class LocalBackend:
     def __init__(self, jobs: int) -> None:
+        allow_many_open_files()
         self._jobs = jobs
         self._threads = ThreadPoolExecutor(jobs)
 
@@ -62,6 +65,7 @@ class LocalBackend:
 
 
 _workers_isolator = cache(_new_isolator)
+_first_use = threading.Lock()
 
 
 def check_on_dask_worker(batch: Batch, version: str) -> Done:
@@ -69,7 +73,9 @@ def check_on_dask_worker(batch: Batch, version: str) -> Done:
         raise BadOption(f"a worker has cf-climcheck {cf_climcheck.__version__}, not {version}")
     # A nanny starts its worker as a daemon, which may have no children. Ours end with it anyway.
     multiprocessing.current_process().daemon = False
-    return _workers_isolator().check(batch)
+    with _first_use:
+        isolator = _workers_isolator()
+    return isolator.check(batch)
 
 
 class DaskBackend:

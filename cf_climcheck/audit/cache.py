@@ -111,8 +111,7 @@ class Cache:
             sources = [
                 (os.path.abspath(file), _state(file))
                 for each in options.verifications
-                for pattern in each.source
-                for file in paths.expand(pattern)
+                for file in each.source_files()
             ]
             # The order of a set differs from one process to the next.
             stable = replace(options, ignored=frozenset()), sorted(options.ignored)

@@ -3,8 +3,9 @@
 import os
 from collections import deque
 from collections.abc import Iterator
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from dataclasses import dataclass, replace
+from itertools import groupby
 
 from cf_climcheck.audit.backends import Backend
 from cf_climcheck.audit.cache import Cache, Key
@@ -29,8 +30,9 @@ class _Pending:
     batch: Batch  # the tasks that the cache could not answer
     future: Future[Done] | None
 
-    @property
-    def is_ready(self) -> bool:
+    def is_ready(self, patience: float) -> bool:
+        if self.future is not None:
+            wait([self.future], patience)
         return self.future is None or self.future.done()
 
 
@@ -47,21 +49,26 @@ class Audit:
         window: deque[_Pending] = deque()
         while window or not files.exhausted:
             has_room = len(window) < _BATCHES_PER_SLOT * self._backend.slots()
-            if window and (window[0].is_ready or files.exhausted or not has_room):
+            can_start = has_room and not files.exhausted
+            # The wait is short, because workers may join meanwhile.
+            if window and window[0].is_ready(patience=0 if can_start else 1):
                 yield self._finish(window.popleft())
-            elif paths := files.take(self._size):
-                window.append(self._start(paths))
+            elif can_start:
+                tasks = (Task(p, self._settings.options_for(p)) for p in files.take(self._size))
+                for timeout, alike in groupby(tasks, self._timeout_of):
+                    window.append(self._start(list(alike), timeout))
 
-    def _start(self, paths: list[str]) -> _Pending:
-        tasks = [Task(path, self._settings.options_for(path)) for path in paths]
+    def _timeout_of(self, task: Task) -> float | None:
+        if self._timeout is None:
+            return None if task.options.verifications else METADATA_TIMEOUT
+        return self._timeout or None
+
+    def _start(self, tasks: list[Task], timeout: float | None) -> _Pending:
         keys = [self._cache.key(*task) for task in tasks] if self._cache else []
         recalled: list[Report | None]
         recalled = self._cache.recall(keys) if self._cache else [None] * len(tasks)
         unknown = tuple(task for task, known in zip(tasks, recalled, strict=True) if known is None)
-        timeout = self._timeout
-        if timeout is None and not any(task.options.verifications for task in unknown):
-            timeout = METADATA_TIMEOUT
-        batch = Batch(unknown, timeout or None, os.getcwd(), os.environ.get(ENVIRONMENT_VARIABLE))
+        batch = Batch(unknown, timeout, os.getcwd(), os.environ.get(ENVIRONMENT_VARIABLE))
         return _Pending(
             tasks, keys, recalled, batch, self._backend.submit(batch) if unknown else None
         )

@@ -2,9 +2,11 @@
 
 import os
 import time
+from contextlib import suppress
 from typing import NamedTuple
 
 from cf_climcheck.cf.name_table import ENVIRONMENT_VARIABLE
+from cf_climcheck.errors import ClimcheckError
 from cf_climcheck.findings import Report
 from cf_climcheck.options import Options
 from cf_climcheck.processes import die_with_parent, start_lean
@@ -19,7 +21,7 @@ class Batch(NamedTuple):
     """Tasks, with what a process on another machine needs to see them as the caller does."""
 
     tasks: tuple[Task, ...]
-    timeout: float | None  # for one file
+    timeout: float | None  # for the batch, and then for each file if they are tried singly
     directory: str
     name_table: str | None
 
@@ -33,12 +35,15 @@ def prepare() -> None:
     """Runs before the first time-out starts, so that imports do not count against a file."""
     die_with_parent()
     start_lean()
-    import cf_climcheck.checker  # noqa: F401
+    with suppress(Exception):  # check_batch reports it
+        import cf_climcheck.checker  # noqa: F401
 
 
 def check_batch(batch: Batch) -> Done:
-    from cf_climcheck.checker import check_path
-
+    try:
+        from cf_climcheck.checker import check_path
+    except Exception as error:
+        raise ClimcheckError(f"the installation is broken: {error!r}") from None
     os.chdir(batch.directory)
     os.environ[ENVIRONMENT_VARIABLE] = batch.name_table or ""
     started = time.perf_counter()

@@ -55,6 +55,9 @@ class Cells:
     def select(self, chosen: NDArray[Any] | slice) -> "Cells":
         return Cells(self.calendar, self.start[chosen], self.end[chosen])
 
+    def equals(self, other: "Cells") -> bool:
+        return np.array_equal(self.start, other.start) and np.array_equal(self.end, other.end)
+
     def describe(self, cell: int) -> str:
         return self.calendar.format_span(self.start[cell], self.end[cell])
 

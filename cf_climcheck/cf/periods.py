@@ -27,6 +27,7 @@ class CalendarPeriod(NamedTuple):
 CALENDAR_PERIODS = {
     "month": CalendarPeriod(1),
     "season": CalendarPeriod(3, first_month=12),
+    "quarter": CalendarPeriod(3),
     "year": CalendarPeriod(12),
     **{f"year-{name}": CalendarPeriod(12, number) for number, name in enumerate(MONTHS, 1)},
 }
@@ -34,16 +35,23 @@ PERIOD_NAMES = (*CALENDAR_PERIODS, WHOLE_SOURCE)
 
 
 def likeliest_period(instants: "Ints", calendar: "Calendar") -> str | None:
-    """The period that the spacing of these time values suggests: for hints only."""
-    if len(instants) < 2:
-        return None
+    """The period that the spacing of these time values suggests, as a hint words it.
+
+    None if no period could tell them apart.
+    """
+    if len(instants) == 1:
+        return f"{WHOLE_SOURCE} (or year, season, month)"
     dates = calendar.dates(instants)
     months = sorted(set((dates.year * 12 + dates.month).tolist()))
-    if len(months) < len(instants):
+    if len(months) < max(2, len(instants)):
         return None
     spacing = min(later - earlier for earlier, later in pairwise(months))
     month = int(dates.month[0])
     # A year's stamp in early July may as well be the middle of a calendar year.
     if spacing == 12 and month > 1 and (dates.day == 1).all() and not dates.second.any():
         return f"year-{MONTHS[month - 1]}"
-    return {1: "month", 3: "season", 12: "year"}.get(spacing)
+    if spacing == 3 and (month % 3, dates.day[0] >= 28) == (0, True):
+        return "quarter"
+    if spacing == 3 and (month % 3, dates.day[0]) == (1, 1):
+        return "quarter (or season, if 1 January stands for December to February)"
+    return {1: "month", 3: "season", 12: "year"}.get(spacing, "PERIOD")

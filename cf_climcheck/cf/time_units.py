@@ -29,7 +29,8 @@ _REFERENCE = re.compile(
           | (?P<packed_hour>\d\d) (?P<packed_minute>\d\d) (?P<packed_second>\d\d(?:\.\d*)?)? )
     )?
     (?: \s* (?:Z|UTC|GMT)
-      | (?:\s*(?P<sign>[+-])|\s+) (?P<zone_hour>\d\d?) (?: :?(?P<zone_minute>\d\d?) )? )?
+      | (?:\s*(?P<sign>[+-])|\s+) (?P<zone_hour>\d\d??)
+        (?: :(?P<zone_minute>\d\d?) | (?P<packed_zone_minute>\d\d) )? )?
     """,
     re.VERBOSE | re.IGNORECASE | re.ASCII,
 )

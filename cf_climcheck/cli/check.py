@@ -13,7 +13,9 @@ from cf_climcheck.audit import inputs
 from cf_climcheck.audit.backends import DaskBackend, LocalBackend
 from cf_climcheck.audit.cache import Cache
 from cf_climcheck.audit.run import METADATA_TIMEOUT, Audit
-from cf_climcheck.cli import shared
+from cf_climcheck.cli import flags
+from cf_climcheck.cli.progress import progress_bar
+from cf_climcheck.cli.publishing import publish
 from cf_climcheck.files import refuse_to_overwrite
 from cf_climcheck.findings import Report, Severity
 from cf_climcheck.processes import available_cores
@@ -32,7 +34,7 @@ from cf_climcheck.settings import Settings
 @click.option("--metadata-only/--no-metadata-only", default=None, help="Read no data values.")
 @click.option("--config", "config_path", metavar="FILE", help="Default: the nearest one.")
 @click.option("--no-config", is_flag=True, help="Look for no configuration file.")
-@shared.report_options
+@flags.report_options
 @click.option(
     "-j", "--jobs", type=click.IntRange(1), metavar="N", help="Default: one for each core."
 )
@@ -44,7 +46,7 @@ from cf_climcheck.settings import Settings
 )
 @click.option("--cache", "cache_path", metavar="FILE", help="Keep results here, and reuse them.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
-@shared.recipe_options
+@flags.recipe_options
 def check(
     paths: tuple[str, ...],
     files_from: str | None,
@@ -79,7 +81,7 @@ def check(
         settings,
         selection=settings.selection.updated(select, ignore),
         fail_on=Severity(fail_on or settings.fail_on),
-    ).overridden(shared.given_recipe(recipe), metadata_only)
+    ).overridden(flags.given_recipe(recipe), metadata_only)
     settings.require_paired_files()
     inputs.require_matches(paths)
     with ExitStack() as stack:
@@ -94,12 +96,12 @@ def check(
         files = inputs.Feeder(inputs.find(paths, files_from))
         reports = _with_progress(Audit(settings, backend, cache, timeout), files)
         stack.callback(reports.close)
-        status = shared.publish(reports, format_name, output, settings.fail_on)
+        status = publish(reports, format_name, output, settings.fail_on)
     sys.exit(status)
 
 
 def _with_progress(audit: Audit, files: inputs.Feeder) -> Generator[list[Report], None, None]:
-    with shared.progress_bar("Checking", counts_files=True) as advance:
+    with progress_bar("Checking", counts_files=True) as advance:
         done = 0
         for batch in audit.reports(files):
             done += len(batch)

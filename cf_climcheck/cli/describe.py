@@ -2,12 +2,12 @@
 
 import click
 
-from cf_climcheck.cli import shared
+from cf_climcheck.cli import flags
 from cf_climcheck.text import printable
 
 
 @click.command(short_help="Say what each variable means, in words and dates.")
-@shared.existing_file
+@flags.existing_file
 @click.option("--all", "all_cells", is_flag=True, help="List every cell, not only the first 12.")
 def explain(file: str, all_cells: bool) -> None:
     """Say what each climatological variable of FILE means, in words and dates."""

@@ -6,19 +6,19 @@ from typing import Any
 
 import click
 
-from cf_climcheck import paths
-from cf_climcheck.cli import shared
+from cf_climcheck.cli import flags
+from cf_climcheck.cli.progress import progress_bar
 from cf_climcheck.errors import CannotWrite
 from cf_climcheck.files import refuse_to_overwrite
 from cf_climcheck.options import Options
 
 
 @click.command(short_help="Write a copy of a file with its metadata repaired.")
-@shared.existing_file
+@flags.existing_file
 @click.option("-o", "--output", metavar="OUT", help="The repaired copy.")
 @click.option("--force", is_flag=True, help="Replace OUT if it exists.")
 @click.option("--dry-run", is_flag=True, help="List the changes, and write nothing.")
-@shared.recipe_options
+@flags.recipe_options
 @click.option("--years", metavar="FIRST-LAST", help="The years of a climatology: 1961-1990.")
 @click.option("--within-years", metavar="METHOD", help="What was taken of each year's part.")
 @click.option("--over-years", metavar="METHOD", help="What was taken over the years.")
@@ -44,13 +44,13 @@ def fix(
 
     if not output and not dry_run:
         raise click.UsageError("give -o OUT, or --dry-run")
-    options = Options().updated(shared.given_recipe(recipe))
+    options = Options().updated(flags.given_recipe(recipe))
     facts = Facts.read(options, years, within_years, over_years)
     if output and not dry_run:
-        refuse_to_overwrite(output, [file, *(p for s in options.source for p in paths.expand(s))])
+        refuse_to_overwrite(output, [file, *options.source_files()])
         if os.path.lexists(output) and not force:
             raise CannotWrite(f"{output} exists; add --force to replace it")
-    with shared.progress_bar("Repairing") as advance:
+    with progress_bar("Repairing") as advance:
         outcome = repair(file, None if dry_run else output, facts, lambda share: advance(share, 1))
     for line in describe_repair(outcome, wants_colour(sys.stdout)):
         click.echo(line)

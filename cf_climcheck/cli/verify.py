@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from cf_climcheck import paths
-from cf_climcheck.cli import shared
+from cf_climcheck.cli import flags
+from cf_climcheck.cli.progress import progress_bar
+from cf_climcheck.cli.publishing import publish
 from cf_climcheck.errors import BadOption
 from cf_climcheck.files import atomic_path, refuse_to_overwrite
 from cf_climcheck.findings import Report, Severity
@@ -24,11 +26,11 @@ if TYPE_CHECKING:
 
 
 @click.command(short_help="Recompute a file's values from their source, and compare.")
-@shared.existing_file
-@shared.recipe_options
+@flags.existing_file
+@flags.recipe_options
 @click.option("--diff", metavar="OUT.nc", help="Write the recomputed values and the differences.")
 @click.option("--plot", metavar="OUT.png", help="Draw where and when the values differ.")
-@shared.report_options
+@flags.report_options
 def verify(
     file: str,
     diff: str | None,
@@ -44,16 +46,16 @@ def verify(
     """
     if not recipe["source"]:
         raise click.UsageError("--source is required")
-    options = replace(Options().updated(shared.given_recipe(recipe)), ignored=verification_only())
+    options = replace(Options().updated(flags.given_recipe(recipe)), ignored=verification_only())
     outputs = [each for each in (diff, plot, output) if each]
     if len({paths.canonical(each) for each in outputs}) < len(outputs):
         raise click.UsageError("--diff, --plot and --output need different files")
     for each in outputs:
-        refuse_to_overwrite(each, [file, *(p for s in options.source for p in paths.expand(s))])
+        refuse_to_overwrite(each, [file, *options.source_files()])
     if plot:
         _require_plottable(plot)
     reports = _verified(file, options, diff, plot)
-    sys.exit(shared.publish(reports, format_name, output, Severity(fail_on or Severity.WARNING)))
+    sys.exit(publish(reports, format_name, output, Severity(fail_on or Severity.WARNING)))
 
 
 def _image_format(plot: str) -> str:
@@ -73,19 +75,19 @@ def _verified(
 ) -> Iterator[list[Report]]:
     from cf_climcheck.checker import Watchers, check_path
 
-    inspected = False
-    with shared.progress_bar("Recomputing") as advance:
+    illustrated = False
+    with progress_bar("Recomputing") as advance:
 
         def progress(share: float) -> None:
             advance(share, 1)
 
         def illustrate(inspection: "Inspection") -> None:
-            nonlocal inspected
-            inspected = _illustrate(inspection, diff, plot, progress)
+            nonlocal illustrated
+            illustrated = _illustrate(inspection, diff, plot, progress)
 
         report = check_path(file, options, Watchers(progress, illustrate if diff or plot else None))
     yield [report]
-    if (diff or plot) and not inspected:
+    if (diff or plot) and not illustrated:
         names = listed(filter(None, [diff, plot]))
         click.echo(f"cf-climcheck: nothing was compared, so {names} was not written", err=True)
 

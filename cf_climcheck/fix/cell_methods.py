@@ -16,16 +16,12 @@ from cf_climcheck.cf.forms import Stages, with_cf_periods, with_time_entries
 from cf_climcheck.fix.draft import Draft, Need
 from cf_climcheck.fix.facts import Facts
 from cf_climcheck.model.fields import Field
-from cf_climcheck.model.methods import Methods, names_for
+from cf_climcheck.model.methods import names_for
 
 
 def mend_spelling(draft: Draft, field: Field) -> None:
     """Slips that have one reading: `time:mean`, `with years`, `max`, `within months`."""
-    methods = field.methods
-    if isinstance(methods.stored, list):
-        methods = _with_text(methods, " ".join(" ".join(methods.stored).split()))
-    if methods.error and methods.error.correction:
-        methods = _with_text(methods, methods.error.correction)
+    methods = field.methods.as_intended()
     if methods.tree is None:
         return
     entries = tuple(
@@ -34,10 +30,6 @@ def mend_spelling(draft: Draft, field: Field) -> None:
     )
     if field.methods.tree != CellMethods(entries):
         draft.set(field.variable, "cell_methods", str(CellMethods(entries)))
-
-
-def _with_text(methods: Methods, text: str) -> Methods:
-    return Methods(replace(methods.variable, attributes={"cell_methods": text}), methods.time)
 
 
 def _time_name(field: Field) -> str:
@@ -63,10 +55,17 @@ def repair_plain_methods(draft: Draft, field: Field, facts: Facts) -> None:
     if field.methods.tree is None or (field.is_ancillary and not field.methods.time_entries):
         return
     over_years = facts.over_years
-    if facts.years and stages.span and field.methods.time_entries == (stages.span,):
-        # The mean of all the Januaries is the mean of their means. No other method is so clear.
-        is_plain_mean = stages.span.method == "mean" and stages.span.period is None
-        over_years = over_years or ("mean" if is_plain_mean else None)
+    lone = stages.span if field.methods.time_entries == (stages.span,) else None
+    if lone and not lone.period and not facts.within_years and (facts.years or over_years):
+        # Tools copy such an entry from their input, so it may not describe this statistic.
+        if lone.method != "mean":
+            stages = Stages()
+        else:
+            over_years = over_years or "mean"  # the mean of all Januaries is that of their means
+            draft.remarks.append(
+                f'"{lone}" was taken at its word. If it only describes the source, '
+                "give --within-years and --over-years."
+            )
     stages = Stages(
         _restated(field, stages.daily, daily),
         _restated(field, stages.span, facts.within_years),
@@ -79,7 +78,8 @@ def repair_plain_methods(draft: Draft, field: Field, facts: Facts) -> None:
         lacking = {"--within-years": stages.span, "--over-years": stages.years}
         options = " ".join(f"{name} METHOD" for name, entry in lacking.items() if entry is None)
         what = "its cell_methods do not say which statistic of the years it holds"
-        draft.needs.append(Need(field.label, what, options or "--within-days METHOD"))
+        option = options or "--within-days METHOD"
+        draft.needs.append(Need(field.label, what, option, blocking=facts.describes_methods))
 
 
 def repair_count_methods(
@@ -134,10 +134,10 @@ def _write(draft: Draft, field: Field, valid: tuple[Entry, ...]) -> None:
         return
     entries = list(valid)
     # An entry that only repeated another goes; what it said in parentheses stays.
+    elsewhere = {None, *(entry.comment for entry in entries[1:])} - {entries[0].comment}
+    comments = dict.fromkeys(e.comment for e in old if e.comment and e.comment not in elsewhere)
+    entries[0] = replace(entries[0], comment="; ".join(comments) or None)
     for gone in old:
-        if gone.comment and all(gone.comment != entry.comment for entry in entries):
-            comments = filter(None, [gone.comment, entries[0].comment])
-            entries[0] = replace(entries[0], comment="; ".join(comments))
         if gone.intervals and not any(entry.intervals for entry in entries):
             entries[0] = replace(entries[0], intervals=gone.intervals[-1:])
     _set(draft, field, _replacing(field, old, list(_with_space_apart(field, old, entries))))
@@ -147,14 +147,19 @@ def _with_space_apart(field: Field, old: Sequence[Entry], new: Sequence[Entry]) 
     """`area: time: mean` becomes two entries, because the time's method may have changed."""
     times = names_for(field.axis.variable) if field.axis else {"time"}
     for entry in old:
-        if others := tuple(name for name in entry.names if name not in times):
-            yield Entry(others, entry.method, where=entry.where, over=entry.over)
+        if others := [place for place, name in enumerate(entry.names) if name not in times]:
+            yield replace(_only(entry, others), period=None, comment=None)
     for entry in new:
         own = [place for place, name in enumerate(entry.names) if name in times] or [0]
-        intervals = entry.intervals
-        if len(intervals) == len(entry.names):
-            intervals = (intervals[own[0]],)
-        yield replace(entry, names=(entry.names[own[0]],), intervals=intervals)
+        yield _only(entry, own[:1])
+
+
+def _only(entry: Entry, places: Sequence[int]) -> Entry:
+    """The entry for some of its names, with their intervals."""
+    intervals = entry.intervals
+    if len(intervals) == len(entry.names):
+        intervals = tuple(intervals[place] for place in places)
+    return replace(entry, names=tuple(entry.names[place] for place in places), intervals=intervals)
 
 
 def rename_time(draft: Draft, field: Field, name: str) -> None:

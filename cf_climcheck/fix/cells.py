@@ -26,8 +26,8 @@ _YEARS = "--years FIRST-LAST"
 class Lacking(Exception):
     """A fact that only the user has."""
 
-    def __init__(self, what: str, option: str | None = None) -> None:
-        self.what, self.option = what, option
+    def __init__(self, what: str, option: str | None = None, blocking: bool = False) -> None:
+        self.what, self.option, self.blocking = what, option, blocking
 
 
 class Layout(NamedTuple):
@@ -57,8 +57,8 @@ def right_layout(
         # Bounds that already say at what hour the days start know more than the option.
         return Layout(known if known is not None and _hours_apart(known, cells) else cells)
     if known is None:
-        option = period_option(axis) + (f", or {_YEARS}" if not forms else "")
-        raise Lacking("it has no usable bounds", option)
+        options = filter(None, [period_option(axis), None if forms else _YEARS])
+        raise Lacking("it has no usable bounds", ", or ".join(options) or None)
     return Layout(known)
 
 

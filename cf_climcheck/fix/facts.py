@@ -15,6 +15,10 @@ class Facts:
     within_years: str | None = None
     over_years: str | None = None
 
+    @property
+    def describes_methods(self) -> bool:
+        return bool(self.years or self.within_years or self.over_years or self.options.within_days)
+
     @classmethod
     def read(
         cls, options: Options, years: str | None, within_years: str | None, over_years: str | None

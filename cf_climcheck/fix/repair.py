@@ -1,6 +1,7 @@
 """Drafting the repairs of one file, checking the draft, and writing it."""
 
 import os
+from collections.abc import Container
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 
@@ -24,9 +25,12 @@ from cf_climcheck.recompute.plan import Plan
 from cf_climcheck.recompute.targets import asks_for_threshold, choose_fields
 from cf_climcheck.recompute.verify import look_at_source
 from cf_climcheck.rules import failures
+from cf_climcheck.rules.cell_methods import years_on_ordinary_time
 from cf_climcheck.rules.scope import is_in_scope
 from cf_climcheck.selection import verification_only
 from cf_climcheck.text import counted, listed, printable
+
+_Failures = set[tuple[str, str | None]]  # code and variable
 
 
 @dataclass(frozen=True)
@@ -57,12 +61,7 @@ def repair(
             if finding.code == failures.unreadable_file.code:
                 raise UnreadableFile(finding.message)
         plans = _plans(path, header, facts)
-        draft = _draft(header, facts, plans, optional_too=True)
-        after = check_header(path, draft.header, Options())
-        if not _failing(after) <= _failing(before):
-            # Following advice must not bring on a warning.
-            draft = _draft(header, facts, plans, optional_too=False)
-            after = check_header(path, draft.header, Options())
+        draft, after = _best_draft(path, header, facts, plans, _failing(before))
         verification = _verification(path, draft, facts, progress)
         edits = edits_of(draft, _history(path, draft)) if draft.changes else None
     refused = not verification.passed()
@@ -74,8 +73,29 @@ def repair(
     return Outcome(path, output, tuple(draft.changes), needs, remarks, report, refused)
 
 
-def _failing(report: Report) -> set[tuple[str, str | None]]:
+def _failing(report: Report) -> _Failures:
     return {(f.code, f.variable) for f in report.findings if f.severity.reaches(Severity.WARNING)}
+
+
+def _best_draft(
+    path: str, header: Header, facts: Facts, plans: dict[str, Plan], failing: _Failures
+) -> tuple[Draft, Report]:
+    """The boldest one that brings on no new failure, and what `check` says of it."""
+    for optional_too in (True, False):
+        draft = _draft(header, facts, plans, optional_too)
+        after = check_header(path, draft.header, Options())
+        if _failing(after) <= failing:
+            return draft, after
+    # Methods over years were written for these, and then their axis could not follow.
+    stranded = {
+        name for code, name in _failing(after) - failing if code == years_on_ordinary_time.code
+    }
+    if not stranded:
+        return draft, after
+    needs = [need._replace(blocking=True) for need in draft.needs]
+    draft = _draft(header, facts, plans, optional_too=False, untouched=stranded)
+    draft.needs = needs
+    return draft, check_header(path, draft.header, Options())
 
 
 def _plans(path: str, header: Header, facts: Facts) -> dict[str, Plan]:
@@ -86,7 +106,13 @@ def _plans(path: str, header: Header, facts: Facts) -> dict[str, Plan]:
     return {field.variable.path: plan for field, plan in plans.items()}
 
 
-def _draft(header: Header, facts: Facts, plans: dict[str, Plan], optional_too: bool) -> Draft:
+def _draft(
+    header: Header,
+    facts: Facts,
+    plans: dict[str, Plan],
+    optional_too: bool,
+    untouched: Container[str | None] = (),
+) -> Draft:
     draft = Draft(header)
     try:
         chosen = choose_fields(draft.contents(), facts.options)
@@ -104,7 +130,9 @@ def _draft(header: Header, facts: Facts, plans: dict[str, Plan], optional_too: b
         own, plan = own_facts.get(path, no_facts), plans.get(path)
         if field.threshold_name or path in counts:
             ThresholdRepair(draft, field, own, plan.series if plan else None, counts).run()
-        elif is_in_scope(field) or (field.axis and _describes_methods(own)):
+        elif field.label in untouched:
+            continue
+        elif is_in_scope(field) or (field.axis and own.describes_methods):
             repair_plain_methods(draft, field, own)
     for time in [axis.variable.path for axis in draft.contents().axes]:
         contents = draft.contents()
@@ -117,15 +145,11 @@ def _draft(header: Header, facts: Facts, plans: dict[str, Plan], optional_too: b
             draft, axis, users, facts if concerned else no_facts, source_cells, optional_too
         )
     for field in draft.contents().fields:
-        if field.threshold_name and field.axis is None:
-            draft.needs.append(
-                Need(field.label, "it has no time coordinate, and none can be made up")
-            )
+        asked = own_facts.get(field.variable.path, no_facts).describes_methods
+        if field.axis is None and (field.threshold_name or asked):
+            what = "it has no time coordinate, and none can be made up"
+            draft.needs.append(Need(field.label, what, blocking=True))
     return draft
-
-
-def _describes_methods(facts: Facts) -> bool:
-    return bool(facts.years or facts.within_years or facts.over_years or facts.options.within_days)
 
 
 def _verification(path: str, draft: Draft, facts: Facts, progress: Progress | None) -> Report:

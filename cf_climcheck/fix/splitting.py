@@ -17,7 +17,11 @@ def split_axis(
 ) -> TimeAxis:
     """The axis of `moving`: a copy, or `axis` itself if no other statistic lies on it."""
     header, time = axis.header, axis.variable
-    companions = set(_with_companions(header, (field.variable for field in moving), time))
+    # An ancillary variable with time methods of its own would have them misread if it moved.
+    fixed = {
+        field.variable for field in users if field.methods.time_entries and field not in moving
+    }
+    companions = set(_with_companions(header, (field.variable for field in moving), {time, *fixed}))
     staying = [
         field
         for field in users
@@ -26,7 +30,7 @@ def split_axis(
     ]
     if not staying:
         return axis
-    shared = set(_with_companions(header, (field.variable for field in staying), time))
+    shared = set(_with_companions(header, (field.variable for field in staying), {time}))
     name = draft.free_name(f"{time.name}_clim")
     old = axis.dimension if time.is_dimension_coordinate else None
     new = Dimension(name, old.size, old.group) if old else None
@@ -69,13 +73,15 @@ def split_axis(
 
 
 def _with_companions(
-    header: Header, variables: Iterable[Variable], time: Variable
+    header: Header, variables: Iterable[Variable], without: set[Variable]
 ) -> Iterator[Variable]:
-    """The variables and all that they refer to, except the time itself."""
+    """The variables, and all that they refer to."""
     found = list(variables)
     for variable in found:
         yield variable
         for attribute in _REFERENCES:
             found += [
-                v for v in header.named_by(variable, attribute) if v not in found and v is not time
+                v
+                for v in header.named_by(variable, attribute)
+                if v not in found and v not in without
             ]

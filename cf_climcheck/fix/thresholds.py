@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from cf_climcheck.cf.calendars import DAY
 from cf_climcheck.cf.name_table import name_table, same_quantity
 from cf_climcheck.cf.threshold_names import COUNT, SPELL, ThresholdName
-from cf_climcheck.cf.units import IDENTITY, conversion, convertible, is_one, parse_unit
+from cf_climcheck.cf.units import IDENTITY, conversion, convertible, is_one
 from cf_climcheck.cf.water import depth_name, substance, water_units
 from cf_climcheck.fix.cell_methods import repair_count_methods
 from cf_climcheck.fix.draft import Draft, Need
@@ -45,6 +45,13 @@ def _is_rate(units: str | None) -> bool:
     return kind is not None and kind.is_rate
 
 
+def _scales_days(units: str) -> bool:
+    """True of hours or percent. Units such as K can only be the source's, copied by the tool."""
+    if any(word in units.lower() for word in ("%", "percent", "fraction")):
+        return True
+    return any(conversion(units, whole) not in (None, IDENTITY) for whole in ("1", "day"))
+
+
 @dataclass(frozen=True)
 class ThresholdRepair:
     draft: Draft
@@ -64,6 +71,8 @@ class ThresholdRepair:
         quantity, daily = self._quantity(), self._daily_method()
         likely = field.likely_thresholds(quantity)
         coordinate = likely[0] if len(likely) == 1 else None
+        if coordinate and not (coordinate.standard_name or coordinate in field.coordinates):
+            coordinate = None  # only its name suggests it
         given = _read(coordinate)
         if options.threshold:
             given = Thresholds(np.array([options.threshold.value]), options.threshold.units)
@@ -140,10 +149,10 @@ class ThresholdRepair:
             return
         if convertible(units, "s") if is_spell else is_one(units):
             return
-        if parse_unit(units) is None or is_one(units) or conversion(units, "day") == IDENTITY:
-            self.draft.set(variable, "units", "day" if is_spell else "1")
-        else:
+        if _scales_days(units):
             self._need(f"its units {quote(units)} are not days, and values are never changed")
+        else:
+            self.draft.set(variable, "units", "day" if is_spell else "1")
 
     def _repair_threshold(
         self, quantity: str, coordinate: Variable | None, given: Thresholds, daily: str | None
@@ -191,9 +200,12 @@ class ThresholdRepair:
     def _attach(self, quantity: str, coordinate: Variable | None, wanted: Thresholds) -> None:
         draft, variable = self.draft, self.field.variable
         now = draft.current(coordinate) if coordinate else None
-        if now is None or not (_is(now, quantity, wanted) or self._may_edit(now)):
-            new = self._scalar(quantity, wanted)
-            draft.rename_reference(variable, "coordinates", coordinate, new.name)
+        if now is None or not (_is(now, quantity, wanted) or self._may_edit(now, wanted)):
+            if now and now.dimensions:
+                self._need(f"{now.label} has other users or bounds, so it cannot become {wanted}")
+            else:
+                new = self._scalar(quantity, wanted)
+                draft.rename_reference(variable, "coordinates", coordinate, new.name)
             return
         if not _is(now, quantity, wanted):
             before = _read(now)
@@ -204,10 +216,11 @@ class ThresholdRepair:
         if coordinate not in self.field.coordinates:
             draft.rename_reference(variable, "coordinates", None, now.name)
 
-    def _may_edit(self, coordinate: Variable) -> bool:
-        """Whether every variable that uses it will want the same change."""
-        if coordinate.is_dimension_coordinate:
-            return True
+    def _may_edit(self, coordinate: Variable, wanted: Thresholds) -> bool:
+        """Whether its bounds would still hold, and all its users will want the same change."""
+        own = _read(coordinate)
+        if own and "bounds" in coordinate.attributes and not np.array_equal(own[0], wanted.values):
+            return False
         users = [
             each
             for each in self.draft.contents().fields

@@ -14,7 +14,7 @@ from cf_climcheck.fix.splitting import split_axis
 from cf_climcheck.model.encoding import FILL_ATTRIBUTES
 from cf_climcheck.model.fields import Field
 from cf_climcheck.model.time_axis import TimeAxis
-from cf_climcheck.text import counted
+from cf_climcheck.text import counted, listed
 
 
 def must_be_climatological(field: Field) -> bool:
@@ -42,15 +42,17 @@ def repair_axis(
     if axis.bounds and stored is not None and not np.isnan(stored).any():
         draft.remove(axis.bounds, *FILL_ATTRIBUTES)
     is_climatology = axis.is_climatological or bool(wanting)
-    if not axis.has_dates or not (is_climatology or (users and facts.options.period)):
+    needs_bounds = users and facts.options.period and axis.bounds_values is None
+    if not axis.has_dates or not (is_climatology or needs_bounds):
         return
     if axis.has_climatology and axis.units and axis.units.months and not axis.is_coards:
         return
     try:
         forms = frozenset(form for field in wanting if (form := field.methods.form))
         layout = right_layout(axis, forms, facts, source_cells)
+        _require_others_unchanged(axis, layout, wanting, facts)
     except Lacking as lacking:
-        draft.needs.append(Need(axis.label, lacking.what, lacking.option))
+        draft.needs.append(Need(axis.label, lacking.what, lacking.option, lacking.blocking))
         return
     if axis.is_coards and not axis.has_climatology and any(map(_would_be_invalid, users)):
         draft.needs.append(
@@ -60,6 +62,19 @@ def repair_axis(
     if wanting and not axis.is_climatological:
         axis = split_axis(draft, axis, users, wanting)
     _lay_out(draft, axis, layout, "climatology" if is_climatology else "bounds")
+
+
+def _require_others_unchanged(
+    axis: TimeAxis, layout: Layout, moving: Sequence[Field], facts: Facts
+) -> None:
+    """Options that are meant for one variable must not redefine the cells of its neighbours."""
+    chosen, old = facts.options.variable, axis.cells
+    if not chosen or old is None or not (facts.options.period or facts.years):
+        return
+    others = [f.label for f in moving if not f.is_ancillary and not f.is_called(chosen)]
+    if others and not any(layout.cells.equals(each) for each in (old, old.as_whole_months())):
+        what = f"the options contradict its bounds, which {listed(others)} also uses"
+        raise Lacking(what, blocking=True)
 
 
 def _would_be_invalid(field: Field) -> bool:

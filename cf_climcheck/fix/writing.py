@@ -1,6 +1,9 @@
 """Writing the repaired copy."""
 
+import posixpath
 import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +17,7 @@ from cf_climcheck.model.copying import (
     define_type,
     exact_attribute,
 )
+from cf_climcheck.model.hdf5 import misread_variables
 from cf_climcheck.model.netcdf import (
     LIBRARY_ERRORS,
     cause,
@@ -23,6 +27,7 @@ from cf_climcheck.model.netcdf import (
     walk_groups,
 )
 from cf_climcheck.processes import in_child
+from cf_climcheck.text import listed
 
 _HEADER_ROOM = 8192
 
@@ -106,6 +111,11 @@ def _rebuild(source: str, path: Path, edits: Edits) -> None:
     with open_dataset(source) as old, open_local(path, "w", format=old.data_model) as new:
         if old.data_model.startswith("NETCDF3"):
             new.set_fill_off()
+        elif misread := list(misread_variables(old)):
+            raise UnreadableFile(
+                "the repair needs the file rewritten, and the netCDF4 package cannot read "
+                f"{listed(misread)} faithfully"
+            )
         for group in walk_groups(old):
             _define_group(group, new if group is old else new.createGroup(group.path))
         for copy, original in edits.copied_dimensions.items():
@@ -115,23 +125,33 @@ def _rebuild(source: str, path: Path, edits: Edits) -> None:
             _group(new, copy.group).createDimension(copy.name, size)
         to_copy = []
         for group in walk_groups(old):
-            for name, variable in group.variables.items():
-                if f"{group.path.rstrip('/')}/{name}" not in edits.variables:
-                    to_copy.append(
-                        (
-                            variable,
-                            define_like(variable, _group(new, group.path), variable.dimensions),
-                        )
-                    )
-                for edit in edits.variables.values():
-                    if edit.template == f"{group.path.rstrip('/')}/{name}":
-                        names = [each.name for each in edit.dimensions]
-                        target = define_like(
-                            variable, _group(new, edit.group), names, edit.name, edit.dtype
-                        )
-                        to_copy += [(variable, target)] * (edit.values is None)
+            for variable in group.variables.values():
+                with _naming(variable):
+                    to_copy += [(variable, each) for each in _define_copies(variable, new, edits)]
         for variable, target in to_copy:
-            copy_values(variable, target)
+            with _naming(variable):
+                copy_values(variable, target)
+
+
+def _define_copies(variable: Any, new: Any, edits: Edits) -> Iterator[Any]:
+    """Define all that is modelled on `variable`, and yield those that take its values."""
+    group = variable.group().path
+    path = posixpath.join(group, variable.name)
+    if path not in edits.variables:
+        yield define_like(variable, _group(new, group), variable.dimensions)
+    for edit in (each for each in edits.variables.values() if each.template == path):
+        names = [each.name for each in edit.dimensions]
+        target = define_like(variable, _group(new, edit.group), names, edit.name, edit.dtype)
+        if edit.values is None:
+            yield target
+
+
+@contextmanager
+def _naming(variable: Any) -> Iterator[None]:
+    try:
+        yield
+    except (*LIBRARY_ERRORS, TypeError) as error:
+        raise UnreadableFile(f"{variable.name} cannot be copied: {cause(error)}") from None
 
 
 def _define_group(old: Any, new: Any) -> None:

@@ -8,8 +8,8 @@ import os
 from typing import BinaryIO
 
 from cf_climcheck.errors import UnreadableFile
+from cf_climcheck.files import CLASSIC_MAGIC
 
-_MAGIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05")
 _TYPE_BYTES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 4, 6: 8, 7: 1, 8: 2, 9: 4, 10: 8, 11: 8}
 
 
@@ -17,7 +17,7 @@ def require_complete(path: str) -> None:
     """Raise UnreadableFile if `path` is a classic file that ends too soon."""
     with open(path, "rb") as file:
         magic = file.read(4)
-        if magic not in _MAGIC:
+        if magic not in CLASSIC_MAGIC:
             return
         header = _Header(file, version=magic[3])
         try:

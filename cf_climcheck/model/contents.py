@@ -1,9 +1,12 @@
 """Sorting a file's variables into time axes, data variables and the rest."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
 from cf_climcheck.cf.forms import Form
+from cf_climcheck.cf.time_units import has_reference
+from cf_climcheck.cf.units import convertible
 from cf_climcheck.model.fields import Field
 from cf_climcheck.model.methods import Methods, names_for
 from cf_climcheck.model.time_axis import TimeAxis, is_time_like
@@ -61,7 +64,8 @@ class Contents:
                 coordinates[variable],
                 each,
                 axes[each.time] if each.time else None,
-                is_ancillary=variable in ancillary or _describes_time(variable, each.time),
+                is_ancillary=variable in ancillary
+                or _describes_time(variable, each.time, coordinates[variable]),
                 is_anomaly_norm=variable in norms,
             )
             for variable, each in methods.items()
@@ -109,11 +113,14 @@ def _methods_of(variable: Variable, times: list[Variable]) -> Methods:
     return Methods(variable, max(times, key=evidence))
 
 
-def _describes_time(variable: Variable, time: Variable | None) -> bool:
+def _describes_time(
+    variable: Variable, time: Variable | None, coordinates: Sequence[Variable]
+) -> bool:
     """Labels, dates and stray bounds lie on a time axis without being statistics over it."""
-    if not variable.is_numeric or is_time_like(variable):
+    holds_dates = variable.standard_name == "time" or has_reference(variable.units or "")
+    if not variable.is_numeric or (holds_dates and is_time_like(variable)):
         return True
     if time is None or variable.standard_name or "cell_methods" in variable.attributes:
         return False
     as_bounds = variable.dimensions[:-1] == time.dimensions and variable.shape[-1:] == (2,)
-    return as_bounds and any(word in variable.name.lower() for word in ("bnd", "bound"))
+    return as_bounds and len(coordinates) == 1 and convertible(variable.units or "s", "s")

@@ -10,7 +10,7 @@ from cf_climcheck.cf.threshold_names import ThresholdName, looks_like_threshold_
 from cf_climcheck.cf.units import convertible, is_one
 from cf_climcheck.cf.water import substance
 from cf_climcheck.model.methods import Methods
-from cf_climcheck.model.time_axis import TimeAxis
+from cf_climcheck.model.time_axis import TimeAxis, is_time_like
 from cf_climcheck.model.variables import Header, Variable
 
 
@@ -27,6 +27,9 @@ class Field:
     @property
     def label(self) -> str:
         return self.variable.label
+
+    def is_called(self, name: str) -> bool:
+        return self.variable.path == f"/{name.lstrip('/')}" or self.variable.name == name
 
     @property
     def has_climatology(self) -> bool:
@@ -95,6 +98,15 @@ class Field:
             len(dimensions) == 1 and dimensions[0] in self.variable.dimensions
         )
 
+    def varies_by_place(self, threshold: Variable) -> bool:
+        """Whether it lies along the stations, say, and not along a dimension of its own."""
+        if threshold.size < 2 or threshold.is_dimension_coordinate:
+            return False
+        return any(
+            each.label_dimensions == threshold.dimensions and _locates(each)
+            for each in self.coordinates
+        )
+
     def likely_thresholds(self, quantity: str | None = None) -> list[Variable]:
         """Variables that were probably meant as the threshold; those attached win."""
         quantity = quantity or self.quantity
@@ -122,6 +134,13 @@ class Field:
             and self.header.find(each.name, self.variable.group) is each
             and "cell_methods" not in each.attributes
         ]
+
+
+def _locates(coordinate: Variable) -> bool:
+    if "cf_role" in coordinate.attributes or is_time_like(coordinate):
+        return True
+    name, units = coordinate.standard_name or "", (coordinate.units or "").lower()
+    return name.endswith(("latitude", "longitude")) or units.endswith(("_north", "_east"))
 
 
 def _suggests_threshold(variable: Variable, quantity: str | None) -> bool:

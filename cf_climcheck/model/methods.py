@@ -1,6 +1,6 @@
 """A variable's `cell_methods`, parsed, with the entries that concern its time picked out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from cf_climcheck import limits
@@ -47,6 +47,18 @@ class Methods:
     @cached_property
     def entries(self) -> tuple[Entry, ...]:
         return self.tree.entries if self.tree else ()
+
+    def as_intended(self) -> "Methods":
+        """With the slips mended that keep the attribute from parsing, if they have one reading."""
+        methods = self
+        if isinstance(self.stored, list):
+            methods = self._with_text(" ".join(" ".join(self.stored).split()))
+        if methods.error and methods.error.correction:
+            return self._with_text(methods.error.correction)
+        return methods
+
+    def _with_text(self, text: str) -> "Methods":
+        return Methods(replace(self.variable, attributes={"cell_methods": text}), self.time)
 
     @property
     def uses_periods(self) -> bool:

@@ -80,23 +80,45 @@ def unconverted(variable: Any) -> Iterator[Any]:
             variable.set_auto_chartostring(join)
 
 
-def _read_numbers(variable: Any, box: Box) -> NDArray[Any]:
-    """Indexing costs several times as much as a small read, so this calls what it ends up in."""
+def _read(variable: Any, box: Box) -> NDArray[Any]:
+    is_numeric = isinstance(variable.datatype, np.dtype) and variable.dtype.kind in "iuf"
+    if not (is_numeric and hasattr(variable, "_get")):
+        with unconverted(variable):
+            return np.asarray(variable[box or ...])
+    # Indexing costs several times as much as a small read, so this calls what it ends up in.
     starts, counts = [side.start for side in box], [side.stop - side.start for side in box]
-    with LIBRARY_LOCK:
-        values = variable._get(starts or [0], counts or [1], [1] * max(1, len(box)))
+    values = variable._get(starts or [0], counts or [1], [1] * max(1, len(box)))
     return np.asarray(values).reshape(counts)
+
+
+def _grows_inside(variable: Any) -> bool:
+    if variable.ndim < 2 or not isinstance(variable.datatype, np.dtype):
+        return False
+    return any(dimension.isunlimited() for dimension in variable.get_dims()[1:])
+
+
+def _read_padded(variable: Any, box: Box) -> NDArray[Any]:
+    """The library scrambles a read that runs past what was written along an inner dimension."""
+    from cf_climcheck.model.hdf5 import written_shape
+
+    extent = written_shape(variable)
+    if all(side.stop <= size for side, size in zip(box, extent, strict=True)):
+        return _read(variable, box)
+    fill = variable.get_fill_value()
+    values = np.zeros([side.stop - side.start for side in box], variable.dtype)
+    if fill is not None:
+        values[...] = fill
+    part = tuple(slice(s.start, min(s.stop, size)) for s, size in zip(box, extent, strict=True))
+    if all(side.start < side.stop for side in part):
+        values[tuple(slice(side.stop - side.start) for side in part)] = _read(variable, part)
+    return values
 
 
 def read_raw(variable: Any, box: Box) -> NDArray[Any]:
     """`box` lies inside the variable."""
     try:
-        is_numeric = isinstance(variable.datatype, np.dtype) and variable.dtype.kind in "iuf"
-        if is_numeric and hasattr(variable, "_get"):
-            values = _read_numbers(variable, box)
-        else:
-            with unconverted(variable):
-                values = np.asarray(variable[box or ...])
+        with LIBRARY_LOCK:
+            values = (_read_padded if _grows_inside(variable) else _read)(variable, box)
     except LIBRARY_ERRORS as error:
         raise UnreadableFile(f"{variable.name} cannot be read: {cause(error)}") from None
     return values if values.dtype.isnative else values.astype(values.dtype.newbyteorder("="))

@@ -89,6 +89,8 @@ class Sources:
         if len(candidates) > 1:
             wanted = recipe.daily or (None if recipe.thresholds else recipe.span)
             narrow(
+                # The mean of tasmax does not say that it is one of daily maxima, but its name does.
+                lambda piece: not recipe.works_in_days and piece.name == stored_name,
                 lambda piece: wanted and piece.method == wanted,
                 lambda piece: recipe.daily and self._could_serve(piece, recipe),
             )

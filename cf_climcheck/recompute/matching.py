@@ -1,5 +1,6 @@
 """Finding the source's point for each stored point. Nothing is interpolated."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -47,10 +48,37 @@ def place(stored: Grid, source: Grid) -> Placement:
                 unused = [name for name in unused if name != candidate]
                 break
     by_position = _link_the_rest(stored, source, links, unused)
-    checked = _check_positions(stored, source, links)
-    assumptions = [f"the points along {name} are in the source's order" for name in by_position]
-    return Placement(
-        stored, tuple(links[name] for name in source.dimensions), () if checked else (*assumptions,)
+    if _check_positions(stored, source, links):
+        by_position = []
+    for name, link in links.items():
+        if link.stored in by_position:
+            _require_no_contradiction(stored.along(link.stored), source.along(name), link.index)
+    assumptions = (f"the points along {name} are in the source's order" for name in by_position)
+    return Placement(stored, tuple(links[name] for name in source.dimensions), (*assumptions,))
+
+
+def _require_no_contradiction(
+    stored: list[Coordinate], source: list[Coordinate], index: Ints
+) -> None:
+    """Coordinates with different names cannot pair points, but can show that they differ."""
+    pairs = [
+        (own, other)
+        for own in filter(_identifies, stored)
+        for other in filter(_identifies, source)
+        if (own.kind == LABEL) == (other.kind == LABEL)
+    ]
+    if pairs and not any(_coincide([pair], ..., index).all() for pair in pairs):
+        own, other = pairs[0]
+        raise _another_grid(f"its {other.name} does not match {own.name}")
+
+
+def _identifies(coordinate: Coordinate) -> bool:
+    """False for one that only numbers the points."""
+    if coordinate.kind == LABEL:
+        return True
+    numbering = np.arange(coordinate.values.size)
+    return coordinate.dimensions == (coordinate.name,) and not any(
+        np.array_equal(coordinate.values, numbering + first) for first in (0, 1)
     )
 
 
@@ -194,20 +222,21 @@ def _link_the_rest(
     return by_position
 
 
-def _positions(stored: Grid, source: Grid, dimensions: int) -> list[_Pair]:
+def _maps(stored: Grid, source: Grid) -> list[_Pair]:
+    """The two-dimensional latitudes and longitudes that both have."""
     return _position_pairs(
         [
             (own, other)
             for own in stored.coordinates
             for other in source.coordinates
-            if len(own.dimensions) == len(other.dimensions) == dimensions
+            if len(own.dimensions) == len(other.dimensions) == 2
         ]
     )
 
 
 def _corner_in_source(stored: Grid, source: Grid, links: dict[str, Link]) -> dict[str, int]:
     """Where a part cut from a curvilinear grid begins."""
-    pairs = _positions(stored, source, 2)
+    pairs = _maps(stored, source)
     if not pairs or links.keys() >= set(pairs[0][1].dimensions) or not pairs[0][0].values.size:
         return {}
     found = np.argwhere(_coincide(pairs, (0, 0), ...))
@@ -215,11 +244,12 @@ def _corner_in_source(stored: Grid, source: Grid, links: dict[str, Link]) -> dic
 
 
 def _check_positions(stored: Grid, source: Grid, links: dict[str, Link]) -> bool:
-    """Compare the latitudes and longitudes that linking did not use. True if there were maps."""
-    for own, other in _positions(stored, source, 0):
-        if not _coincide([(own, other)], ..., ...).all():
+    """Compare the scalars and the maps, which linking did not use. True if there were maps."""
+    for own, other in itertools.product(stored.along(None), source.along(None)):
+        alike = own.kind == other.kind and own.kind not in (None, LABEL)
+        if alike and not _coincide([(own, other)], ..., ...).all():
             raise _another_grid(f"its {other.name} is {other.values[0]:g}, not {own.values[0]:g}")
-    maps = _positions(stored, source, 2)
+    maps = _maps(stored, source)
     for own, other in maps:
         linked = [links[name] for name in other.dimensions]
         if {link.stored for link in linked} != set(own.dimensions):

@@ -5,9 +5,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from cf_climcheck import paths
 from cf_climcheck.cf.calendars import Calendar, Ints
 from cf_climcheck.cf.cell_methods import ABBREVIATIONS
+from cf_climcheck.cf.time_units import TimeUnits
 from cf_climcheck.errors import NotVerifiable, UnreadableFile
 from cf_climcheck.model.contents import Contents
 from cf_climcheck.model.encoding import Encoding
@@ -84,7 +87,8 @@ def _pieces(path: str, contents: Contents, shared: dict[Any, Any]) -> Iterator[P
         if axis not in times:
             times[axis] = _read_times(axis)
         grid = read_grid(field, [axis.variable], coordinates)
-        entry = field.methods.stages.daily or field.methods.stages.span
+        stages = field.methods.as_intended().stages
+        entry = stages.daily or stages.span
         yield Piece(
             path,
             variable.label,
@@ -119,5 +123,18 @@ def _read_times(axis: TimeAxis) -> Times | str:
     except NotVerifiable:
         if axis.instants is None:
             return "some of its time values are missing"
-        return Times(axis.units.calendar, axis.instants, None)
+        return _with_usable_bounds(axis, axis.units, axis.instants)
     return Times(cells.calendar, cells.start, cells.end)
+
+
+def _with_usable_bounds(axis: TimeAxis, units: TimeUnits, stamps: Ints) -> Times:
+    """A step with missing or empty bounds gets those of the others if they are regular."""
+    values = axis.bounds_values
+    if values is None or axis.bounds_units != units:
+        return Times(units.calendar, stamps, None)
+    usable = units.in_range(values).all(axis=1) & (values[:, 0] < values[:, 1])
+    edges = np.stack([stamps, stamps], axis=1)
+    edges[usable] = units.decode(values[usable])
+    if len(offsets := np.unique((edges - stamps[:, None])[usable], axis=0)) == 1:
+        edges = stamps[:, None] + offsets
+    return Times(units.calendar, *edges.T)

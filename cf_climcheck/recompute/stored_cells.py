@@ -32,6 +32,8 @@ def stored_cells(
     if period:
         cells = period_cells(axis, period)
         assumptions.append(f"each cell is the {period} that holds its time value")
+        if axis.cells is not None and not axis.cells.as_whole_months().equals(cells):
+            assumptions.append(f"--period overrides the file, which says {axis.cells.describe(0)}")
     else:
         cells = bounded_cells(axis)
         if not axis.has_climatology:
@@ -56,14 +58,12 @@ def period_cells(axis: TimeAxis, period: str) -> Cells:
     return Cells(calendar, *CALENDAR_PERIODS[period].around(axis.instants, calendar))
 
 
-def period_option(axis: TimeAxis) -> str:
-    """The option as a hint gives it, with the likeliest value."""
-    if axis.units is not None and axis.instants is not None:
-        if period := likeliest_period(axis.instants, axis.units.calendar):
-            return f"--period {period}"
-        if len(axis.instants) == 1:
-            return f"--period {WHOLE_SOURCE} (or year, season, month)"
-    return "--period PERIOD"
+def period_option(axis: TimeAxis) -> str | None:
+    """The option as a hint gives it, with the likeliest value; None if it cannot help."""
+    if axis.units is None or axis.instants is None:
+        return None
+    period = likeliest_period(axis.instants, axis.units.calendar)
+    return period and f"--period {period}"
 
 
 def bounded_cells(axis: TimeAxis) -> Cells:

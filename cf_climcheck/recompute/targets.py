@@ -1,5 +1,6 @@
 """Choosing the stored variables, and reading their recipes from the metadata and the options."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,7 +9,7 @@ from cf_climcheck.cf.cell_methods import ABBREVIATIONS, ANOMALY, OVER_DAYS, Entr
 from cf_climcheck.cf.forms import Stages, stages_of
 from cf_climcheck.cf.name_table import name_table
 from cf_climcheck.cf.threshold_names import Condition
-from cf_climcheck.cf.units import is_one
+from cf_climcheck.cf.units import IDENTITY, conversion, is_one
 from cf_climcheck.errors import NotVerifiable
 from cf_climcheck.model.contents import Contents
 from cf_climcheck.model.fields import Field
@@ -36,6 +37,16 @@ def asks_for_threshold(options: Options) -> bool:
     return bool(options.threshold or options.condition or options.statistic)
 
 
+def _holds_statistic(field: Field, contents: Contents) -> bool:
+    """An ancillary variable does if it is a count, or another statistic of the same quantity."""
+    if not field.variable.is_numeric:
+        return False
+    if not field.is_ancillary or field.threshold_name:
+        return True
+    quantities = {each.variable.standard_name for each in contents.fields if not each.is_ancillary}
+    return bool(field.methods.time_entries) and field.variable.standard_name in quantities - {None}
+
+
 def choose_fields(contents: Contents, options: Options) -> list[tuple[Field, Options]]:
     """The variables that hold statistics over time, each with the options that apply to it."""
     if options.variable:
@@ -47,7 +58,7 @@ def choose_fields(contents: Contents, options: Options) -> list[tuple[Field, Opt
                 + (did_you_mean(options.variable, names) if names else "")
             )
         return [(field, options)]
-    data = [each for each in contents.fields if each.variable.is_numeric and not each.is_ancillary]
+    data = [each for each in contents.fields if _holds_statistic(each, contents)]
     fields = [each for each in data if each.axis or each.threshold_name]
     fields = fields or [each for each in data if each.variable.dimensions]
     if len(fields) < 2 or not asks_for_threshold(options):
@@ -80,6 +91,26 @@ def read_target(field: Field, options: Options) -> Target:
 
 def _method(entry: Entry | None) -> str | None:
     return ABBREVIATIONS.get(entry.method, entry.method) if entry else None
+
+
+def _contradicted(
+    field: Field, options: Options, threshold: Variable | None
+) -> Iterator[tuple[str, object]]:
+    """Each option that does not just complete the file, with what the file says instead."""
+    name, daily = field.threshold_name, _method(field.methods.stages.daily)
+    if name and name.condition and options.condition:
+        plain = Condition.of(options.condition.above, None)
+        if name.condition not in (options.condition, plain):
+            yield "condition", name.condition
+    if name and options.statistic and name.is_spell != (options.statistic == "longest-spell"):
+        yield "statistic", name.statistic
+    if daily and options.within_days not in (None, daily):
+        yield "within-days", daily
+    if options.threshold and threshold and threshold.is_numeric and threshold.size == 1:
+        own = Threshold(float(threshold.thresholds[0]), threshold.units or "1")
+        linear = conversion(own.units, options.threshold.units) or IDENTITY
+        if not np.isclose(linear(own.value), options.threshold.value, 1e-6, 1e-12):
+            yield "threshold", own
 
 
 class _RecipeReader:
@@ -125,6 +156,10 @@ class _RecipeReader:
             self.assumptions += assumptions
         except NotVerifiable as error:
             self._lack(str(error), error.hint)
+        self.assumptions += (
+            f"--{option} overrides the file, which says {own}"
+            for option, own in _contradicted(field, options, threshold)
+        )
         return Target(field, recipe, threshold, tuple(self.assumptions))
 
     def _stages(self, is_count: bool) -> Stages:
@@ -153,7 +188,8 @@ class _RecipeReader:
             self._lack(f"it is not clear when {quote(str(stages.unplaced[0]))} applies")
         elif stages.span is None:
             self._lack("its cell_methods do not say what statistic it holds over each cell")
-            self.needs.append("--threshold and --condition if it is a day count, or --variable")
+            another = "" if self.options.variable else ", or --variable to choose another"
+            self.needs.append(f"--threshold and --condition if it is a day count{another}")
         elif self.field.has_climatology and not (
             recipe.daily or recipe.years or stages.span.period == OVER_DAYS
         ):
@@ -193,6 +229,9 @@ class _RecipeReader:
             return (self.options.threshold,)
         if coordinate is None:
             self._lack("it has no single threshold coordinate", option)
+            return ()
+        if self.field.varies_by_place(coordinate):
+            self._lack(f"its threshold {coordinate.label} varies with the place or the time")
             return ()
         units = coordinate.units
         if units is None and is_one(name_table().canonical_units(quantity or "") or ""):

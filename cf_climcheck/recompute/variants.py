@@ -111,6 +111,7 @@ def _mistakes(recipe: Recipe, series: Series) -> Iterator[_Mistake]:
     if recipe.years in ("mean", "sum"):
         other = "sum" if recipe.years == "mean" else "mean"
         yield f"they are the {other} over years instead of the {recipe.years}", {"years": other}
+    yield from _unmarked_climatologies(recipe)
     yield from _timing_mistakes(recipe, series)
     if series.resolution is Resolution.SUB_DAILY and recipe.daily:
         for method in (each for each in _USUAL_METHODS if each != recipe.daily):
@@ -157,6 +158,22 @@ def _threshold_mistakes(recipe: Recipe, series: Series) -> Iterator[_Mistake]:
                 {"thresholds": tuple(each._replace(units=units) for each in recipe.thresholds)},
             )
     yield "missing days are counted as meeting the condition", {"missing_meets": True}
+
+
+def _unmarked_climatologies(recipe: Recipe) -> Iterator[_Mistake]:
+    """CDO's ymonmean and its kin write ordinary bounds, and keep their input's cell_methods."""
+    if recipe.years or recipe.cells is None or (recipe.cells.years < 2).all():
+        return
+    for years in _USUAL_METHODS:
+        for span in dict.fromkeys([recipe.span, recipe.span if recipe.thresholds else years]):
+            within = "" if recipe.thresholds else f"--within-years {span} "
+            description = (
+                f"the bounds are climatological, and the values the {years} over years "
+                f"(cf-climcheck fix {within}--over-years {years} writes that)"
+            )
+            yield description, {"span": span, "years": years}
+            if span == years == "mean":
+                yield description, {"span": span, "years": years, "pooled_years": True}
 
 
 def _timing_mistakes(recipe: Recipe, series: Series) -> Iterator[_Mistake]:

@@ -88,7 +88,8 @@ class Compared:
         recipe, series = self.target.recipe, self.series
         if not series.bounded.all():
             owner = _OWNER_OF_A_STAMP[series.resolution]
-            yield f"the source has no time bounds, so each value belongs to {owner}"
+            lack = "lacks some" if series.bounded.any() else "has no"
+            yield f"the source {lack} time bounds, so each value belongs to {owner}"
         elif series.resolution is Resolution.DAILY and not recipe.literal and series.start[0] % DAY:
             yield "each source day belongs to the period that holds its midpoint"
         if bridge(recipe, series.pieces[0]).as_water:

@@ -44,6 +44,11 @@ def verify(
     for field, own_options in fields:
         try:
             attempts[field] = _attempt(field, own_options, sources, planner)
+            attempts[field].assumptions.extend(
+                f"its ancillary variable {each.label} is no statistic of the source"
+                for each in contents.header.named_by(field.variable, "ancillary_variables")
+                if not any(each is other.variable for other, _ in fields)
+            )
         except NotVerifiable as error:
             verdicts[field] = Unverified.because(field.label, error)
     try:

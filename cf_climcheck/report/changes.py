@@ -19,6 +19,8 @@ def describe_repair(outcome: Outcome, colour: bool = False) -> Iterator[str]:
         option = f"; add {need.option}" if need.option else ""
         yield printable(f"Left as it is: {need.subject}: {need.what}{option}")
     yield from (printable(f"Note: {remark}") for remark in outcome.remarks)
+    if outcome.changes and not outcome.report.verified and not outcome.refused:
+        yield "Note: nothing shows that the values fit the new metadata; --source would."
     yield printable(_conclusion(outcome))
 
 
@@ -32,8 +34,12 @@ def _changes(outcome: Outcome) -> Iterator[str]:
 
 def _conclusion(outcome: Outcome) -> str:
     if outcome.refused:
-        return "Refused: the source does not bear this metadata out. Nothing was written."
+        differ = any(each.differing for each in outcome.report.verified)
+        why = "contradicts this metadata" if differ else "could not confirm this metadata"
+        return f"Refused: the source {why}. Nothing was written."
     state = "passes the check" if outcome.report.passed() else "still fails the check"
+    if outcome.report.passed() and outcome.exit_status:
+        state += ", but is not repaired as asked"
     if outcome.output is None:
         return f"Dry run: nothing was written. The copy {state}."
     return f"Wrote {outcome.output}{'' if outcome.changes else ', unchanged'}, which {state}."

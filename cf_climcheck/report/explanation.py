@@ -58,9 +58,8 @@ def _meaning(field: Field) -> str:
     if field.threshold_name:
         meaning = _threshold_meaning(field, field.threshold_name)
     elif methods.tree is None or stages.unplaced or not methods.time_entries:
-        return (
-            f"{subject}, with time methods that are {'unclear' if methods.stored else 'not given'}"
-        )
+        state = "unclear" if "cell_methods" in variable.attributes else "not given"
+        return f"{subject}, with time methods that are {state}"
     else:
         meaning = subject
         if stages.daily:

@@ -53,8 +53,10 @@ def _misnames_time(field: Field) -> bool:
 
 def lacks_climatological_time(field: Field) -> bool:
     """False also where a misplaced `climatology` is the cause, which CLIM201 reports."""
-    carriers = (field.variable, *field.coordinates)
-    return not field.is_climatological and not any("climatology" in c.attributes for c in carriers)
+    if field.is_climatological:
+        return False
+    carriers = (field.variable, *field.coordinates, field.axis and field.axis.bounds)
+    return not any(each and "climatology" in each.attributes for each in carriers)
 
 
 def climatology_hint(field: Field) -> str:

@@ -106,10 +106,9 @@ def _are_alike(first: Counts, second: Counts) -> bool:
     def context(counts: Counts) -> tuple[object, ...]:
         field = counts.field
         return (
-            field.variable.group,
+            field.variable.group,  # groups hold different scenarios or members
             field.methods.time_entries[0].method,
-            # A comment such as "(wet days)" or "(ENSO years)" changes what is counted.
-            [entry.comment for entry in field.methods.time_entries],
+            # An area mean, or a comment such as "(ENSO years)", changes what is counted.
             [replace(entry, names=()) if entry.period else entry for entry in counts.other_entries],
             sorted(_shared_dimensions(counts)),
             {c for c in field.coordinates if not c.label_dimensions}
@@ -121,8 +120,7 @@ def _are_alike(first: Counts, second: Counts) -> bool:
         same_quantity(first.name.quantity, second.name.quantity)
         and len(set(shared)) == len(shared)
         and context(first) == context(second)
-        and np.array_equal(first.cells.start, second.cells.start)
-        and np.array_equal(first.cells.end, second.cells.end)
+        and first.cells.equals(second.cells)
     )
 
 
