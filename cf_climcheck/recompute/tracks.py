@@ -91,8 +91,10 @@ def _daily_positions(series: Series, window: Window, literal: bool) -> Ints:
     """The start of the declared day that each source day belongs to."""
     if literal:
         offset = (series.start - window.phase + DAY // 2) % DAY - DAY // 2
-        misfit = np.abs(series.end - series.start - window.length) > _SLACK
-        misfit |= series.bounded & (np.abs(offset) > _SLACK)
+        offset, length = offset * series.bounded, series.end - series.start
+        misfit = (offset < -_SLACK) | (offset + length > window.length + _SLACK)
+        # CDO bounds a day by its first and last stamps: 00:00 to 18:00, for four of them.
+        misfit |= length < 0.75 * window.length
         if misfit.any():
             step = int(misfit.argmax())
             own = Window(int(series.start[step]), int(series.end[step] - series.start[step]))

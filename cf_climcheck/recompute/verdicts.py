@@ -92,6 +92,8 @@ class Compared:
             yield f"the source {lack} time bounds, so each value belongs to {owner}"
         elif series.resolution is Resolution.DAILY and not recipe.literal and series.start[0] % DAY:
             yield "each source day belongs to the period that holds its midpoint"
+        elif series.resolution is Resolution.DAILY and series.end[0] - series.start[0] < DAY:
+            yield "bounds that cover most of a source day stand for all of it"
         if bridge(recipe, series.pieces[0]).as_water:
             yield f"the source's {series.units} is converted as liquid water, of 1000 kg m-3"
         if recipe.units is None and not recipe.thresholds and series.units:
