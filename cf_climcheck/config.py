@@ -13,7 +13,7 @@ from cf_climcheck.findings import Severity
 from cf_climcheck.options import RECIPE_OPTIONS, Options, one_of, read_option
 from cf_climcheck.selection import Selection, codes_to_ignore
 from cf_climcheck.settings import Pairing, Pattern, Settings, anchored
-from cf_climcheck.text import did_you_mean, quote
+from cf_climcheck.text import closest, did_you_mean, quote
 
 FORMAT_VERSION = 1
 
@@ -38,9 +38,8 @@ def _concerns_us(pyproject: str) -> bool:
     try:
         return _our_table(_parse(pyproject)) is not None
     except BadOption:
-        return os.access(pyproject, os.R_OK) and b"climcheck" in _bytes(pyproject).replace(
-            b"\0", b""
-        )
+        text = _bytes(pyproject) if os.access(pyproject, os.R_OK) else b""
+        return b"clim" in text.replace(b"\0", b"").lower()
 
 
 def load(path: str) -> Settings:
@@ -51,6 +50,8 @@ def load(path: str) -> Settings:
             raise BadOption(f"it has no [tool.{_TABLE}] table")
         if table is not None and os.path.basename(path) == _OWN_FILE:
             _require_known(document, ["tool"], "key beside the [tool] table")
+        for key in () if table is None else document.keys() & _KEYS:
+            raise BadOption(f"{key} stands outside our table; write tool.{_TABLE}.{key}")
         return _settings(document if table is None else table, path)
     except BadOption as error:
         raise BadOption(f"{path}: {error}") from None
@@ -81,7 +82,7 @@ def _our_table(document: Mapping[str, Any]) -> Any:
     if not isinstance(tools, dict):
         return None
     for name in tools:
-        if name != _TABLE and name.lower().replace("_", "").replace("-", "") == "cfclimcheck":
+        if name != _TABLE and closest(name.lower(), [_TABLE], cutoff=0.85):
             raise BadOption(f"unknown table [tool.{name}]; did you mean [tool.{_TABLE}]?")
     return tools.get(_TABLE)
 

@@ -41,9 +41,11 @@ class _Walk:
         # glob's own "**" follows links round loops, so the descent is done here.
         top, recursive, rest = pattern.partition(f"**{os.sep}")
         if not recursive:
+            yield from _closed_directories(os.path.dirname(pattern))
             for match in sorted(glob.glob(pattern)):
                 yield from self.files(match) if os.path.isdir(match) else [match]
             return
+        yield from _closed_directories(os.path.dirname(top))
         for root in sorted(glob.glob(top)) if top else [""]:
             for directory, _ in _Walk()._directories(root):
                 yield from self.matches(os.path.join(glob.escape(directory), rest))
@@ -77,6 +79,15 @@ class _Walk:
                 continue
             yield directory, sorted(names)
             waiting += [os.path.join(directory, name) for name in sorted(below, reverse=True)]
+
+
+def _closed_directories(pattern: str) -> Iterator[str]:
+    """Those on the way of a pattern that cannot be read. glob passes over them in silence."""
+    if is_pattern(pattern):
+        yield from _closed_directories(os.path.dirname(pattern))
+    for match in sorted(glob.glob(pattern)):
+        if os.path.isdir(match) and not os.access(match, os.R_OK | os.X_OK):
+            yield match
 
 
 def _is_directory(entry: os.DirEntry[str]) -> bool:

@@ -3,9 +3,10 @@
 import glob
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import PurePath
 
 from cf_climcheck import paths
 from cf_climcheck.errors import BadOption
@@ -43,12 +44,27 @@ class Pattern:
                 return f"[^{members[1:]}]" if members.startswith("!") else f"[{members}]"
             return _WILDCARDS.get(part) or re.escape(part)
 
-        pattern = f"**/{self.text}"
-        if not self._is_name:
-            root = glob.escape(os.path.realpath(self.root))
-            pattern = os.path.normpath(os.path.join(root, self.text)).replace(os.sep, "/")
+        globs = [f"**/{self.text}"] if self._is_name else self._absolute_globs()
+        regexes = ("".join(map(translated, _GLOB_PART.findall(each))) for each in globs)
         # A directory stands for everything below it.
-        return re.compile("".join(map(translated, _GLOB_PART.findall(pattern))) + "(?:/.*)?", re.S)
+        return re.compile(f"(?:{'|'.join(regexes)})(?:/.*)?", re.DOTALL)
+
+    def _absolute_globs(self) -> Iterator[str]:
+        """With none, some and all of the links in its leading directories resolved."""
+        parts = PurePath(self.text).parts
+        for literal in range(len(parts) + 1):
+            directory = os.path.join(self.root, *parts[:literal])
+            if not literal or os.path.isdir(directory):
+                pattern = os.path.join(glob.escape(os.path.realpath(directory)), *parts[literal:])
+                yield os.path.normpath(pattern).replace(os.sep, "/")
+
+    @cached_property
+    def _found(self) -> frozenset[str]:
+        return frozenset(() if self._is_name else map(paths.canonical, paths.expand(self.on_disk)))
+
+    def finds(self, path: str) -> bool:
+        """As `matches`, and also if the pattern leads to the file through any other link."""
+        return self.matches(path) or paths.canonical(path) in self._found
 
     def require_valid(self) -> None:
         try:
@@ -124,6 +140,6 @@ class Settings:
         recipes = [
             pairing.recipe
             for pairing in (() if self.metadata_only else self.pairings)
-            if any(pattern.matches(path) for pattern in pairing.files)
+            if any(pattern.finds(path) for pattern in pairing.files)
         ]
         return replace(options, further=tuple(recipes)) if recipes else options

@@ -4,6 +4,7 @@ import json
 import os
 import signal
 import subprocess
+from contextlib import closing
 from pathlib import Path
 
 import psutil
@@ -11,7 +12,11 @@ import pytest
 from archives import FAULTY, archive, numbered, opening_of, running, wait_for
 from commands import CLIMCHECK, climcheck, codes_by_file, on_a_terminal, reports
 
+import cf_climcheck
 from cf_climcheck import paths
+from cf_climcheck.audit import isolation
+from cf_climcheck.audit.worker import Batch, Task
+from cf_climcheck.options import Options
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs signals and symbolic links")
 
@@ -118,3 +123,24 @@ def test_a_broken_installation_is_not_blamed_on_the_files():
     result = climcheck("check", "archive", env={"PYTHONPATH": "."})
     assert (result.returncode, result.stdout) == (2, "")
     assert "built for another numpy" in result.stderr
+
+
+@pytest.mark.parametrize("pattern", ["archive/*/*.nc", "archive/**/*.nc", "arch*/*/deep/*.nc"])
+def test_a_glob_does_not_pass_over_a_directory_that_it_cannot_read(pattern, monkeypatch):
+    archive(["closed/deep/a.nc"])
+    # Permissions do not hold for root.
+    monkeypatch.setattr(os, "access", lambda path, mode: Path(path).name != "closed")
+    assert "archive/closed" in paths.expand(pattern)
+    (finding,) = cf_climcheck.check("archive/closed").findings
+    assert "permission denied" in finding.message
+
+
+def test_a_worker_that_freezes_between_files_is_replaced(monkeypatch):
+    archive(["a.nc"])
+    monkeypatch.setenv("PYTHONPATH", FAULTY["PYTHONPATH"])
+    batch = Batch((Task("archive/a.nc", Options()),), 5, os.getcwd(), None)
+    with closing(isolation.Isolator()) as isolator:
+        first = isolator.check(batch)
+        os.kill(int(opening_of("a.nc")[1]), signal.SIGSTOP)
+        monkeypatch.setattr(isolation, "_START_SECONDS", 2)
+        assert isolator.check(batch).reports == first.reports

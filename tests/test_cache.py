@@ -59,6 +59,9 @@ def test_a_changed_or_added_source_is_noticed():
     assert "repeated times" in audit("--source=daily").stdout
     os.truncate("daily/again.nc", 1000)
     assert "truncated" in audit("--source=daily").stdout
+    newly_opened()
+    audit("--source=daily")
+    assert "again.nc" in newly_opened()  # an unreadable source is tried again
 
 
 def test_another_version_of_the_tool_reuses_nothing(monkeypatch):

@@ -141,3 +141,38 @@ def test_only_a_pyproject_that_concerns_us_is_read():
     Path("pyproject.toml").write_text("[tool.cf_climcheck]\n")
     with pytest.raises(BadOption, match=r"did you mean \[tool.cf-climcheck\]"):
         config.discover()
+
+
+@pytest.mark.parametrize(
+    ("files", "argument"),
+    [
+        ("release/z[1]/wrong.nc", "release/z[1]"),
+        ("release/zlatest/*wrong.nc", "release"),
+        ("*/zlatest/*wrong.nc", "release"),
+    ],
+)
+def test_a_paired_file_is_verified_however_it_is_reached(files, argument):
+    Path("release/z[1]").mkdir()
+    Path("release/frost_days_wrong.nc").rename("release/z[1]/wrong.nc")
+    Path("release/zlatest").symlink_to("z[1]")
+    Path("cf-climcheck.toml").write_text(f'[[verify]]\nfiles = "{files}"\nsource = "daily"')
+    assert "CLIM502" in codes_by_file(check(argument))["wrong.nc"]
+
+
+def test_a_linked_directory_is_ignored_under_either_name():
+    Path("release/old").symlink_to("legacy")
+    Path("cf-climcheck.toml").write_text('[per-path-ignores]\n"release/old/**" = "CLIM104"')
+    assert codes_by_file(check("release"))["old_bad.nc"] == []
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("[tool.cf-climchek]", "did you mean"),
+        ('[tool.cf-climcheck]\n[[verify]]\nfiles = "*.nc"', "write tool.cf-climcheck.verify"),
+    ],
+)
+def test_settings_that_just_miss_our_table_are_not_passed_over(text, message):
+    Path("pyproject.toml").write_text(text)
+    with pytest.raises(BadOption, match=message):
+        config.discover()

@@ -13,6 +13,8 @@ import pytest
 from archives import FAULTY, archive, numbered, opening_of, running, wait_for
 from commands import CLIMCHECK, SCRIPTS, climcheck, codes_by_file
 
+import cf_climcheck
+from cf_climcheck.audit.backends import check_on_dask_worker
 from cf_climcheck.audit.inputs import Feeder
 from cf_climcheck.audit.run import Audit
 from cf_climcheck.audit.worker import Done
@@ -97,3 +99,8 @@ def test_work_in_flight_is_bounded():
     batches = Audit(Settings(), backend, None, None).reports(Feeder(names))
     assert [report.path for batch in batches for report in batch] == names
     assert 3 <= backend.most <= 12
+
+
+def test_a_worker_with_other_code_is_refused():
+    with pytest.raises(cf_climcheck.BadOption, match="a worker has cf-climcheck"):
+        check_on_dask_worker(None, f"{cf_climcheck.__version__}+another")

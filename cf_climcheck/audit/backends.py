@@ -8,7 +8,7 @@ from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any, Protocol
 
-import cf_climcheck
+from cf_climcheck.audit.cache import tool_version
 from cf_climcheck.audit.worker import Batch, Done
 from cf_climcheck.errors import BadOption, ClimcheckError
 from cf_climcheck.processes import allow_many_open_files
@@ -65,12 +65,13 @@ class LocalBackend:
 
 
 _workers_isolator = cache(_new_isolator)
+_own_version = cache(tool_version)
 _first_use = threading.Lock()
 
 
 def check_on_dask_worker(batch: Batch, version: str) -> Done:
-    if version != cf_climcheck.__version__:
-        raise BadOption(f"a worker has cf-climcheck {cf_climcheck.__version__}, not {version}")
+    if version != _own_version():
+        raise BadOption(f"a worker has cf-climcheck {_own_version()}, not {version}")
     # A nanny starts its worker as a daemon, which may have no children. Ours end with it anyway.
     multiprocessing.current_process().daemon = False
     with _first_use:
@@ -115,9 +116,7 @@ class DaskBackend:
     def submit(self, batch: Batch) -> Future[Done]:
         if self._client.status != "running":
             raise self._lost()
-        future: Future[Done] = self._executor.submit(
-            check_on_dask_worker, batch, cf_climcheck.__version__
-        )
+        future: Future[Done] = self._executor.submit(check_on_dask_worker, batch, _own_version())
         return future
 
     def result(self, batch: Batch, future: Future[Done]) -> Done:

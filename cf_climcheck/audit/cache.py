@@ -14,7 +14,7 @@ import cf_climcheck
 from cf_climcheck import paths
 from cf_climcheck.cf.name_table import table_path
 from cf_climcheck.errors import BadOption, CannotWrite
-from cf_climcheck.findings import Report
+from cf_climcheck.findings import Finding, Report
 from cf_climcheck.options import Options
 from cf_climcheck.rules.failures import is_failure
 
@@ -55,14 +55,23 @@ def _state(path: str | Path) -> str:
     return f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
 
 
-def _tool_state() -> str:
-    """The code itself, because an install from a checkout changes under one version number."""
+def tool_version() -> str:
+    """With a digest of the code, because an install from a checkout changes under one number."""
     package = Path(cf_climcheck.__file__).parent
-    code = hashlib.blake2b()
+    code = hashlib.blake2b(digest_size=6)
     for file in sorted([*package.rglob("*.py"), *package.rglob("*.lark")]):
         code.update(file.read_bytes())
+    return f"{cf_climcheck.__version__}+{code.hexdigest()}"
+
+
+def _tool_state() -> str:
     table = os.path.realpath(table_path())
-    return _digest(cf_climcheck.__version__, code.hexdigest(), table, _state(table))
+    return _digest(tool_version(), table, _state(table))
+
+
+def _may_pass_next_time(finding: Finding) -> bool:
+    """A failure to read the file or its source may be the machine's, and not theirs."""
+    return is_failure(finding.code) or (finding.code == "CLIM507" and finding.variable is None)
 
 
 class Cache:
@@ -127,11 +136,10 @@ class Cache:
         return [row and _read_report(row[0]) for row in rows]
 
     def record(self, results: Iterable[tuple[Key, Report]]) -> None:
-        """A failure may be the machine's and not the file's, so it is tried again next time."""
         rows = [
             (*key, json.dumps(report.to_dict()))
             for key, report in results
-            if not any(is_failure(finding.code) for finding in report.findings)
+            if not any(map(_may_pass_next_time, report.findings))
         ]
         with self._translating(CannotWrite), self._database:
             self._database.executemany("INSERT OR REPLACE INTO results VALUES (?, ?, ?, ?)", rows)

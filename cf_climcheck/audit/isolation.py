@@ -4,6 +4,7 @@ Each calling thread has a pool of one process. In a shared pool, a worker that i
 holds the task queue's lock takes all the others with it.
 """
 
+import math
 import multiprocessing
 import signal
 import threading
@@ -22,6 +23,7 @@ from cf_climcheck.findings import Report
 from cf_climcheck.rules import failures
 
 _BATCHES_PER_PROCESS = 200  # the netCDF library leaks a little for each damaged file
+_START_SECONDS = 30  # for the imports, on a slow file system
 _ATTEMPTS = 2  # the first death may have been someone else's doing, such as the OOM killer's
 
 CONSTS.sleep_unit = 0.025  # pebble polls, and every run would end with its 0.1 s
@@ -61,10 +63,15 @@ class Isolator:
             future = pool.schedule(self._work, [batch], timeout=batch.timeout)
         except RuntimeError as error:  # it broke since it was last looked at
             raise BrokenProcessPool from error
+        # pebble's clock starts only once the child takes the task, which a frozen one never does.
+        deadline = time.monotonic() + (batch.timeout or math.inf) + _START_SECONDS
         # A pool that is stopped leaves its futures pending for ever.
         while not wait([future], timeout=0.1).done:
             if self._closed:
                 raise CancelledError
+            if time.monotonic() > deadline:
+                pool.stop()
+                pool.join()
             if not pool.active:
                 raise BrokenProcessPool
         done: Done = future.result()

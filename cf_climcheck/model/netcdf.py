@@ -36,6 +36,8 @@ def open_dataset(path: str) -> Iterator[netCDF4.Dataset]:
     try:
         # Opening a pipe or a device could wait for ever.
         if not stat.S_ISREG(os.stat(path).st_mode):
+            if os.path.isdir(path) and not os.access(path, os.R_OK | os.X_OK):
+                raise UnreadableFile("the directory cannot be listed: permission denied")
             raise UnreadableFile("not a regular file")
         require_complete(path)
         with LIBRARY_LOCK, warnings.catch_warnings(action="ignore"):

@@ -35,7 +35,7 @@ def writer_for(name: str, stream: TextIO, summary: Summary) -> Writer:
 @contextmanager
 def destination(path: str | None) -> Iterator[TextIO]:
     """A file appears only when the report in it is complete."""
-    if path is None or path == "-":
+    if path is None or path in ("-", "/dev/stdout"):
         yield sys.stdout
         sys.stdout.flush()
     elif looks_like_netcdf(path):
