@@ -97,6 +97,7 @@ COUNTS = {
         lambda: frost_days().set("fd", standard_name=count_name().removeprefix("number_of_")),
         {},
     ),
+    "the source's range": (lambda: frost_days().set("fd", valid_min=np.float32(150)), {}),
     "detached": (lambda: frost_days().set("fd", coordinates=None), {}),
     "misnamed": (
         lambda: frost_days().set("threshold", standard_name="air_temperature_threshold"),
@@ -308,3 +309,10 @@ def test_an_ancillary_statistic_stays_on_the_ordinary_axis(write):
     assert fix(write(file.set("fd", ancillary_variables="mean"))).exit_status == 0
     with netCDF4.Dataset(CLEAN) as dataset:
         assert (dataset["mean"].dimensions, dataset["time"].bounds) == (("time",), "bnds")
+
+
+def test_half_a_recipe_is_not_called_a_contradiction(write):
+    source = write(frosty_source().set("x", standard_name="unknown"))
+    outcome = fix(write(bare().set("fd", cell_methods="time: sum")), source=source, **RECIPE)
+    assert (outcome.refused, outcome.report.verified) == (True, ())
+    assert [need.option for need in outcome.needs] == ["--quantity STANDARD_NAME"]

@@ -214,6 +214,7 @@ def test_packed_statistics_agree_within_half_a_step(raw, codes, outcome):
         ("mm day-1", "precipitation_flux", 12, 24),
         ("m s-1", "lwe_precipitation_rate", 0.012 / 86400, 24),
         ("kg m-2 s-1", "precipitation_flux", 12 / 86400, 3),
+        ("kg m-2 s-1", "unknown", 12 / 86400, 3),
         ("mm", RAIN, 1.5, 3),
     ],
 )
@@ -225,3 +226,10 @@ def test_12_mm_a_day_however_it_is_measured(units, name, value, hours, outcome):
         assert outcome(stored, source) == []
     total = statistic(first_days(2), WET, [[24.0]]).set("tas", standard_name=RAIN, units="mm")
     assert outcome(total, source) == []
+
+
+def test_cdo_credits_a_spell_to_the_day_after_it(verify):
+    source = rain([5] * 24 + [0] * 7 + [5] * 31 + [5] * 25 + [0] * 3, start="2000-12-1")
+    months = [("2000-12-1", "2001-1-1"), ("2001-1-1", "2001-2-1"), ("2001-2-1", "2001-3-1")]
+    report = verify(rain_index(months, [[0], [7], [3]], spell_name("strictly_below", RAIN)), source)
+    assert (report.findings, "the day after" in report.verified[0].assumptions[0]) == ((), True)

@@ -87,6 +87,8 @@ CHANGES = {
     "units absent": (lambda f: f.set("fd", units=None), ""),
     "a count in days": (lambda f: f.set("fd", units="days"), "310"),
     "a dimensionless spell": (spell(units="1"), "310"),
+    "a range of counts": (lambda f: f.set("fd", valid_range=np.float32([0, 366])), ""),
+    "the source's range": (lambda f: f.set("fd", valid_range=np.float32([150, 400])), "311"),
     "a spell without units": (spell(units=None), "310"),
 }
 

@@ -345,3 +345,13 @@ def test_a_source_that_is_written_only_partly_along_its_last_dimension(write, ve
         dataset["x"][..., :50] = values[..., :50]
     assert_passes(verify(stored().put("fd", np.nan, 1), path), 12)
     assert verify(stored(), path).verified[0].compared == 24
+
+
+def test_counts_that_a_valid_range_hides_do_not_pass(verify):
+    report = verify(stored().set("fd", valid_min=np.median(RIGHT)), source())
+    assert [each.code for each in report.findings] == ["CLIM505", "CLIM507"]
+
+
+def test_a_season_from_mid_month_includes_its_last_day(verify):
+    file = with_ordinary_bounds(index([("2001-1-15", "2001-2-28")], [[45]]))
+    assert_passes(verify(file, series([-1] * 70)), 1)

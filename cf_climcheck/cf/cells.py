@@ -97,6 +97,9 @@ class Cells:
         """
         next_month = self.calendar.instants(self.last.year, self.last.month + 1)
         stamps = (self.first.day == 1) & (next_month - self.end <= DAY)
+        # So are seasons such as 15 May to 31 August, unless the next cell starts on that day.
+        if ((next_month - self.end == DAY) & (self.end - self.start > 31 * DAY)).all():
+            stamps |= (self.first.second == 0) & ~np.isin(self.end, self.start)
         if not stamps.any():
             return self
         start = np.where(stamps, self.start - self.first.second, self.start)

@@ -62,9 +62,11 @@ def repair(
                 raise UnreadableFile(finding.message)
         plans = _plans(path, header, facts)
         draft, after = _best_draft(path, header, facts, plans, _failing(before))
-        verification = _verification(path, draft, facts, progress)
+        # Half a recipe would be read as another statistic, which the source would contradict.
+        unfinished = bool(facts.options.source) and any(need.blocking for need in draft.needs)
+        verification = Report(path) if unfinished else _verification(path, draft, facts, progress)
         edits = edits_of(draft, _history(path, draft)) if draft.changes else None
-    refused = not verification.passed()
+    refused = unfinished or not verification.passed()
     if output and not refused:
         write_copy(path, output, edits)
         after = check_path(output, Options())

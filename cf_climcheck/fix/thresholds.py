@@ -98,6 +98,8 @@ class ThresholdRepair:
         if quantity and condition:
             self._rename(ThresholdName(SPELL if is_spell else COUNT, quantity, condition))
         self._repair_units(is_spell)
+        if field.hides_counts_below:
+            self.draft.remove(field.variable, "valid_range", "valid_min", "valid_max")
         repair_count_methods(self.draft, field, self.facts, daily, is_spell)
 
     def _need(self, what: str, option: str | None = None) -> None:

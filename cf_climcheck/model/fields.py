@@ -78,6 +78,15 @@ class Field:
             return isinstance(self.variable.attributes.get("units", ""), str)
         return is_one(units)
 
+    @property
+    def hides_counts_below(self) -> float | None:
+        """The start of a valid range that no count could have been meant to have."""
+        if not self.variable.is_numeric:
+            return None
+        encoding = self.variable.encoding
+        lowest = min(limit * encoding.scale + encoding.offset for limit in encoding.valid)
+        return lowest if lowest > 1 else None
+
     @cached_property
     def named_thresholds(self) -> tuple[Variable, ...]:
         """The coordinates whose standard name is X."""

@@ -23,6 +23,7 @@ class Edges(Enum):
     CUT = "cut at the edges of each cell"
     START = "credited whole to the cell in which they start"
     END = "credited whole to the cell in which they end"
+    AFTER = "credited whole to the cell that holds the day after them"  # as CDO does
 
 
 @dataclass(frozen=True)

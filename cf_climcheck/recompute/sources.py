@@ -10,6 +10,7 @@ import numpy as np
 from cf_climcheck import paths
 from cf_climcheck.cf.calendars import Calendar, Ints
 from cf_climcheck.cf.cell_methods import ABBREVIATIONS
+from cf_climcheck.cf.name_table import name_table
 from cf_climcheck.cf.time_units import TimeUnits
 from cf_climcheck.errors import NotVerifiable, UnreadableFile
 from cf_climcheck.model.contents import Contents
@@ -36,7 +37,7 @@ class Piece:
 
     path: str
     name: str
-    standard_name: str | None
+    standard_name: str | None  # None also for one such as ERA5's "unknown"
     units: str | None
     method: str | None  # over each of its time steps
     encoding: Encoding
@@ -92,7 +93,7 @@ def _pieces(path: str, contents: Contents, shared: dict[Any, Any]) -> Iterator[P
         yield Piece(
             path,
             variable.label,
-            variable.standard_name,
+            variable.standard_name if variable.standard_name in name_table() else None,
             variable.units,
             ABBREVIATIONS.get(entry.method, entry.method) if entry else None,
             # Thousands of files hold one copy of their grid between them.

@@ -109,7 +109,7 @@ def _days(part: Part, slots: Block) -> Ints:
 
 
 class Ledger:
-    """Credits whole spells to the span that holds their first or their last day.
+    """Credits whole spells to the span that holds their first day, their last, or the next.
 
     A spell may end long after its span, so every span stays open until the series ends.
     """
@@ -127,16 +127,19 @@ class Ledger:
     def add(self, slots: Block) -> None:
         days = _days(self._part, slots)
         for layer, (cut, runs) in enumerate(zip(self._part.cuts, self._runs, strict=True)):
-            self._credit(layer, slots.first, runs.ended(meeting(self._part, cut, slots), days))
+            ended = runs.ended(meeting(self._part, cut, slots), days)
+            self._credit(layer, slots.first, ended, self._part.recipe.edges)
 
     def finish(self) -> None:
+        # No day follows a spell that runs to the end of the series.
+        edges = Edges.START if self._part.recipe.edges is Edges.START else Edges.END
         for layer, runs in enumerate(self._runs):
-            self._credit(layer, len(self._part.track.first), runs.running[None])
+            self._credit(layer, len(self._part.track.first), runs.running[None], edges)
 
-    def _credit(self, layer: int, first_slot: int, ended: Array) -> None:
+    def _credit(self, layer: int, first_slot: int, ended: Array, edges: Edges) -> None:
         row, point = np.nonzero(ended)
         length = ended[row, point]
-        back = length.astype(np.int64) if self._part.recipe.edges is Edges.START else 1
+        back = length.astype(np.int64) if edges is Edges.START else int(edges is Edges.END)
         slot = first_slot + row - back
         order = np.argsort(slot, kind="stable")
         begins, ends = (

@@ -238,7 +238,10 @@ class _RecipeReader:
             units = "1"
         values = coordinate.thresholds if coordinate.is_numeric else np.empty(0)
         if units is None or not values.size or not np.isfinite(values).all():
-            self._lack(f"its threshold {coordinate.label} lacks a value or units", option)
+            self._lack(
+                f"its threshold {coordinate.label} lacks a value or units",
+                option if values.size < 2 else None,
+            )
             return ()
         if coordinate is not self.field.threshold:
             self.assumptions.append(f"the variable {coordinate.label} holds the threshold")

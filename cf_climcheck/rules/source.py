@@ -31,6 +31,10 @@ def _threshold(verdict: Compared) -> str:
     return str(thresholds[0]) if len(thresholds) == 1 else "the threshold"
 
 
+def _hidden_below(verdict: Compared) -> float | None:
+    return verdict.target.field.hides_counts_below if verdict.target.recipe.thresholds else None
+
+
 def _explained_by(verdict: Compared, *kinds: Kind) -> bool:
     return verdict.explanation is not None and verdict.explanation.variant.kind in kinds
 
@@ -187,6 +191,12 @@ def not_verified(verdict: Verdict) -> Iterator[Problem]:
             f"{counted(beyond.count, 'value')} not verified, in cells that reach beyond "
             f"{verdict.series.origin} ({verdict.series.extent}). {_first(verdict, beyond)}.",
             "give the rest of the source, or store the fill value for incomplete periods",
+        )
+    elif (lowest := _hidden_below(verdict)) and verdict.tally.missing_despite_data.count:
+        yield Problem(
+            f"values below {lowest:g} were not verified: the valid range of {verdict.label} "
+            "makes them missing.",
+            "remove the range, which is probably the source's; cf-climcheck fix does that",
         )
     elif not verdict.tally.compared and not verdict.tally.without_data.count:
         yield Problem(

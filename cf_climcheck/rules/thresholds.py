@@ -303,3 +303,23 @@ def count_units(field: Field) -> Iterator[Problem]:
             f'write units = "{"day" if is_spell else "1"}"',
             fixable=True,
         )
+
+
+@rule("CLIM311", WARNING, on=scope.threshold_fields)
+def valid_range_hides_counts(field: Field) -> Iterator[Problem]:
+    """The valid range of a count or a spell length starts above 1.
+
+    Why: Readers take every smaller value for missing. xarray and xclim copy the range of the
+    source's temperatures to the count.
+    Bad:
+        fd:valid_range = 150, 400 ;
+    Good:
+        fd:valid_range = 0, 366 ;
+    See: CF 2.5.1
+    """
+    if lowest := field.hides_counts_below:
+        yield Problem(
+            f"the valid range of {field.label} makes every value below {lowest:g} missing.",
+            "remove valid_range, or valid_min and valid_max",
+            fixable=True,
+        )

@@ -63,7 +63,7 @@ def spell_longer_than_cell(counts: Counts) -> Iterator[Problem]:
         yield Problem(
             _some_values(counts, bad, "are longer than their cell")
             + f" days, and the cell has {bad.values[1]:g}.",
-            "cut spells at the edges of each cell, or say in a comment that they run on",
+            "cut spells at the edges of each cell, or ignore this rule if they are meant to run on",
         )
 
 
