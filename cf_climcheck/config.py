@@ -50,7 +50,7 @@ def load(path: str) -> Settings:
             raise BadOption(f"it has no [tool.{_TABLE}] table")
         if table is not None and os.path.basename(path) == _OWN_FILE:
             _require_known(document, ["tool"], "key beside the [tool] table")
-        for key in () if table is None else document.keys() & _KEYS:
+        if table is not None and (key := next((k for k in _KEYS if k in document), None)):
             raise BadOption(f"{key} stands outside our table; write tool.{_TABLE}.{key}")
         return _settings(document if table is None else table, path)
     except BadOption as error:

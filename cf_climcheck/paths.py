@@ -81,13 +81,15 @@ class _Walk:
             waiting += [os.path.join(directory, name) for name in sorted(below, reverse=True)]
 
 
+def is_closed_directory(path: str) -> bool:
+    return os.path.isdir(path) and not os.access(path, os.R_OK | os.X_OK)
+
+
 def _closed_directories(pattern: str) -> Iterator[str]:
     """Those on the way of a pattern that cannot be read. glob passes over them in silence."""
     if is_pattern(pattern):
         yield from _closed_directories(os.path.dirname(pattern))
-    for match in sorted(glob.glob(pattern)):
-        if os.path.isdir(match) and not os.access(match, os.R_OK | os.X_OK):
-            yield match
+    yield from filter(is_closed_directory, sorted(glob.glob(pattern)))
 
 
 def _is_directory(entry: os.DirEntry[str]) -> bool:

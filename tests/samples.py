@@ -90,6 +90,16 @@ def without_bounds(file):
     return file.set("time", climatology=None).drop("bnds")
 
 
+def shifted(file, by):
+    return file.put("bnds", file["bnds"].values + by)
+
+
+def without_recipe(file):
+    """As CDO writes `fd`: no name, methods, threshold or bounds."""
+    file = without_bounds(file).drop("threshold")
+    return file.set("fd", standard_name=None, cell_methods=None, coordinates=None, units="days")
+
+
 def coards():
     """Not valid, but deprecated: twelve months in year 0."""
     file = without_bounds(normals()).set("time", units="days since 0000-01-01 00:00:00")

@@ -16,11 +16,13 @@ from samples import (
     monthly_cells,
     normals,
     series,
+    shifted,
     spell_name,
     statistic,
     with_ordinary_bounds,
     with_thresholds,
     without_bounds,
+    without_recipe,
 )
 
 import cf_climcheck
@@ -33,17 +35,12 @@ def methods(text):
     return lambda: normals().set("tas", cell_methods=text)
 
 
-def shifted(file, by):
-    return file.put("bnds", file["bnds"].values + by)
-
-
 def nominal_year():
     return statistic(monthly_cells(2000, 2000), times=[f"2000-{m}-16" for m in range(1, 13)])
 
 
 def bare():
-    file = without_bounds(frost_days()).drop("threshold")
-    return file.set("fd", standard_name=None, cell_methods=None, coordinates=None, units="days")
+    return without_recipe(frost_days())
 
 
 # Each of these is repaired to `normals`.

@@ -11,10 +11,12 @@ from samples import (
     count_name,
     index,
     series,
+    shifted,
     statistic,
     weather,
     with_ordinary_bounds,
     without_bounds,
+    without_recipe,
 )
 
 from cf_climcheck.recompute import reader
@@ -49,9 +51,7 @@ def source(**settings):
 
 
 def bare():
-    """As CDO writes it: no name, methods, threshold or bounds."""
-    file = without_bounds(stored()).drop("threshold")
-    return file.set("fd", standard_name=None, cell_methods=None, coordinates=None, units="days")
+    return without_recipe(stored())
 
 
 def assert_passes(report, compared=24):
@@ -127,7 +127,7 @@ def test_the_stored_file_may_lie_among_its_sources(write, verify):
 
 
 def shifted_by_six_hours(file):
-    return file.put("bnds", file["bnds"].values + 6)
+    return shifted(file, 6)
 
 
 BAD_SOURCES = {

@@ -9,7 +9,6 @@ import multiprocessing
 import signal
 import threading
 import time
-from collections.abc import Callable
 from concurrent.futures import CancelledError, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
@@ -30,8 +29,7 @@ CONSTS.sleep_unit = 0.025  # pebble polls, and every run would end with its 0.1 
 
 
 class Isolator:
-    def __init__(self, work: Callable[[Batch], Done] = worker.check_batch) -> None:
-        self._work = work
+    def __init__(self) -> None:
         self._pools: dict[int, ProcessPool] = {}
         self._lock = threading.Lock()
         self._closed = False
@@ -60,7 +58,7 @@ class Isolator:
     def _in_child(self, batch: Batch) -> Done:
         pool = self._own_pool()
         try:
-            future = pool.schedule(self._work, [batch], timeout=batch.timeout)
+            future = pool.schedule(worker.check_batch, [batch], timeout=batch.timeout)
         except RuntimeError as error:  # it broke since it was last looked at
             raise BrokenProcessPool from error
         # pebble's clock starts only once the child takes the task, which a frozen one never does.

@@ -114,6 +114,10 @@ class Entry:
         return f"({' '.join(parts)})" if parts else None
 
 
+def method_in_full(entry: Entry | None) -> str | None:
+    return ABBREVIATIONS.get(entry.method, entry.method) if entry else None
+
+
 @dataclass(frozen=True, slots=True)
 class CellMethods:
     """The entries, in the order in which they were applied."""

@@ -50,8 +50,8 @@ def likeliest_period(instants: "Ints", calendar: "Calendar") -> str | None:
     # A year's stamp in early July may as well be the middle of a calendar year.
     if spacing == 12 and month > 1 and (dates.day == 1).all() and not dates.second.any():
         return f"year-{MONTHS[month - 1]}"
-    if spacing == 3 and (month % 3, dates.day[0] >= 28) == (0, True):
+    if spacing == 3 and month % 3 == 0 and dates.day[0] >= 28:
         return "quarter"
-    if spacing == 3 and (month % 3, dates.day[0]) == (1, 1):
+    if spacing == 3 and month % 3 == 1 and dates.day[0] == 1:
         return "quarter (or season, if 1 January stands for December to February)"
     return {1: "month", 3: "season", 12: "year"}.get(spacing, "PERIOD")

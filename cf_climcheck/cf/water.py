@@ -36,6 +36,11 @@ def water_units(units: str) -> WaterUnits | None:
     return None
 
 
+def is_rate(units: str | None) -> bool:
+    kind = water_units(units or "")
+    return kind is not None and kind.is_rate
+
+
 def substance(standard_name: str) -> str | None:
     """What a name measures, however it is measured; None if it is no amount of liquid water."""
     if not standard_name.endswith(("_amount", "_flux", "_rate")):

@@ -28,8 +28,7 @@ def mend_spelling(draft: Draft, field: Field) -> None:
         replace(entry, method=ABBREVIATIONS.get(entry.method, entry.method))
         for entry in with_cf_periods(methods.entries)
     )
-    if field.methods.tree != CellMethods(entries):
-        draft.set(field.variable, "cell_methods", str(CellMethods(entries)))
+    _set(draft, field, CellMethods(entries))
 
 
 def _time_name(field: Field) -> str:

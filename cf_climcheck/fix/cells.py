@@ -67,12 +67,6 @@ def _hours_apart(one: Cells, other: Cells) -> bool:
     return bool((np.abs(shift) < DAY).all() and (one.end - other.end == shift).all())
 
 
-def _holds(start: Ints, end: Ints, axis: TimeAxis) -> bool:
-    """Whether each time value lies between its cell's bounds."""
-    times = axis.instants
-    return times is not None and bool(((start <= times) & (times <= end)).all())
-
-
 def _known_cells(axis: TimeAxis, forms: frozenset[Form]) -> Cells | None:
     if axis.has_climatology and axis.bounds is not None:
         cells = _in_own_units(axis)
@@ -102,7 +96,7 @@ def _in_own_units(axis: TimeAxis) -> Cells | None:
     if units.in_range(values).all() and axis.bounds_disagreements:
         readings.append(units.decode(values))
     ordered = [edges for edges in readings if (edges[:, 0] < edges[:, 1]).all()]
-    holding = [edges for edges in ordered if _holds(edges[:, 0], edges[:, 1], axis)]
+    holding = [edges for edges in ordered if axis.lies_between(*edges.T)]
     chosen = holding or [
         edges for edges in ordered if edges is readings[0] and axis.edges is not None
     ]
@@ -142,7 +136,7 @@ def _over_years(
     )
     if not _tells_cells_apart(cells):
         raise Lacking(f"several of its time values lie in one {period}", period_option(axis))
-    if not axis.is_coards and _holds(cells.start, cells.end, axis):
+    if not axis.is_coards and axis.lies_between(cells.start, cells.end):
         return Layout(cells)
     return _increasing(cells, times)
 

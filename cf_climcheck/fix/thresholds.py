@@ -12,14 +12,15 @@ from cf_climcheck.cf.calendars import DAY
 from cf_climcheck.cf.name_table import name_table, same_quantity
 from cf_climcheck.cf.threshold_names import COUNT, SPELL, ThresholdName
 from cf_climcheck.cf.units import IDENTITY, conversion, convertible, is_one
-from cf_climcheck.cf.water import depth_name, substance, water_units
+from cf_climcheck.cf.water import depth_name, is_rate, substance, water_units
 from cf_climcheck.fix.cell_methods import repair_count_methods
 from cf_climcheck.fix.draft import Draft, Need
 from cf_climcheck.fix.facts import Facts
+from cf_climcheck.model.encoding import RANGE_ATTRIBUTES
 from cf_climcheck.model.fields import Field
 from cf_climcheck.model.variables import Variable
 from cf_climcheck.recompute.series import Resolution, Series
-from cf_climcheck.recompute.targets import asks_for_threshold
+from cf_climcheck.recompute.targets import asks_for_threshold, holds_spells
 from cf_climcheck.text import listed, quote
 
 _READABLE_UNITS = {"m": "mm", "m s-1": "mm day-1"}
@@ -34,15 +35,9 @@ class Thresholds(NamedTuple):
 
 
 def _read(coordinate: Variable | None) -> Thresholds | None:
-    if coordinate is None or not coordinate.is_numeric:
+    if coordinate is None or (values := coordinate.finite_thresholds) is None:
         return None
-    values = coordinate.thresholds
-    return Thresholds(values, coordinate.units or "1") if np.isfinite(values).all() else None
-
-
-def _is_rate(units: str | None) -> bool:
-    kind = water_units(units or "")
-    return kind is not None and kind.is_rate
+    return Thresholds(values, coordinate.units or "1")
 
 
 def _scales_days(units: str) -> bool:
@@ -62,11 +57,7 @@ class ThresholdRepair:
 
     def run(self) -> None:
         field, options, name = self.field, self.facts.options, self.field.threshold_name
-        is_spell = (
-            options.statistic == "longest-spell"
-            if options.statistic
-            else bool(name and name.is_spell)
-        )
+        is_spell = holds_spells(field, options)
         condition = options.condition or (name.condition if name else None)
         quantity, daily = self._quantity(), self._daily_method()
         likely = field.likely_thresholds(quantity)
@@ -89,17 +80,13 @@ class ThresholdRepair:
         if quantity and given:
             was_rate = substance(quantity) and self._involves_rate(quantity, given)
             quantity = self._repair_threshold(quantity, coordinate, given, daily)
-            if (
-                was_rate
-                and daily == "mean"
-                and not _is_rate(name_table().canonical_units(quantity))
-            ):
+            if was_rate and daily == "mean" and not is_rate(name_table().canonical_units(quantity)):
                 daily = "sum"  # a day's mean rate, restated as an amount, is its total
         if quantity and condition:
             self._rename(ThresholdName(SPELL if is_spell else COUNT, quantity, condition))
         self._repair_units(is_spell)
         if field.hides_counts_below:
-            self.draft.remove(field.variable, "valid_range", "valid_min", "valid_max")
+            self.draft.remove(field.variable, *RANGE_ATTRIBUTES)
         repair_count_methods(self.draft, field, self.facts, daily, is_spell)
 
     def _need(self, what: str, option: str | None = None) -> None:
@@ -129,7 +116,7 @@ class ThresholdRepair:
             name_table().canonical_units(quantity),
             self.source.units if self.source else None,
         )
-        return any(map(_is_rate, units))
+        return any(map(is_rate, units))
 
     def _rename(self, name: ThresholdName) -> None:
         if self.field.variable.standard_name == str(name):

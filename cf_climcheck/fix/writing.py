@@ -17,7 +17,6 @@ from cf_climcheck.model.copying import (
     define_type,
     exact_attribute,
 )
-from cf_climcheck.model.hdf5 import misread_variables
 from cf_climcheck.model.netcdf import (
     LIBRARY_ERRORS,
     cause,
@@ -108,6 +107,8 @@ def _append_history(dataset: Any, line: str) -> None:
 
 def _rebuild(source: str, path: Path, edits: Edits) -> None:
     """Copy the file variable by variable, with the types and dimensions that the edits need."""
+    from cf_climcheck.model.hdf5 import misread_variables  # most repairs never need h5py
+
     with open_dataset(source) as old, open_local(path, "w", format=old.data_model) as new:
         if old.data_model.startswith("NETCDF3"):
             new.set_fill_off()

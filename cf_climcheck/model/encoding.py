@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 
 FILL_ATTRIBUTES = ("_FillValue", "missing_value")
-SCALE_ATTRIBUTES = ("scale_factor", "add_offset", "valid_range", "valid_min", "valid_max")
+RANGE_ATTRIBUTES = ("valid_range", "valid_min", "valid_max")
+SCALE_ATTRIBUTES = ("scale_factor", "add_offset", *RANGE_ATTRIBUTES)
 _ATTRIBUTES = frozenset((*FILL_ATTRIBUTES, *SCALE_ATTRIBUTES, "_Unsigned"))
 
 

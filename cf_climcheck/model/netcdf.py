@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from cf_climcheck.errors import UnreadableFile
 from cf_climcheck.model.classic import require_complete
+from cf_climcheck.paths import is_closed_directory
 
 Box = tuple[slice, ...]
 
@@ -36,7 +37,7 @@ def open_dataset(path: str) -> Iterator[netCDF4.Dataset]:
     try:
         # Opening a pipe or a device could wait for ever.
         if not stat.S_ISREG(os.stat(path).st_mode):
-            if os.path.isdir(path) and not os.access(path, os.R_OK | os.X_OK):
+            if is_closed_directory(path):
                 raise UnreadableFile("the directory cannot be listed: permission denied")
             raise UnreadableFile("not a regular file")
         require_complete(path)

@@ -118,6 +118,11 @@ class TimeAxis:
             return None
         return self._decode(self.units, self.values)
 
+    def lies_between(self, start: Ints, end: Ints) -> bool:
+        """Whether each time value is a date from its own `start` to its own `end`."""
+        times = self.instants
+        return times is not None and bool(((start <= times) & (times <= end)).all())
+
     def _decode(self, units: TimeUnits, values: Floats) -> Ints:
         instants = units.decode(values)
         # The utc calendar counts leap seconds, which have never added up to half a minute.

@@ -118,6 +118,11 @@ class Variable:
             return np.array([float(str(value)) for value in values.astype(np.float32)])
         return values.astype(np.float64)
 
+    @property
+    def finite_thresholds(self) -> NDArray[np.float64] | None:
+        """None unless every value is a finite number."""
+        return self.thresholds if self.is_numeric and np.isfinite(self.thresholds).all() else None
+
     def labels(self) -> list[str]:
         """The strings of a string or character variable, flattened."""
         raw = self.raw()

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from cf_climcheck.cf.cell_methods import SQUARES
 from cf_climcheck.cf.units import IDENTITY, Linear, conversion, square_root
-from cf_climcheck.cf.water import substance, water_units
+from cf_climcheck.cf.water import is_rate, substance, water_units
 from cf_climcheck.errors import NotVerifiable
 from cf_climcheck.recompute.recipe import Recipe
 from cf_climcheck.recompute.sources import Piece
@@ -36,8 +36,7 @@ def _is_water(recipe: Recipe, piece: Piece) -> bool:
 
 
 def _is_rate(units: str | None, recipe: Recipe, piece: Piece) -> bool:
-    kind = water_units(units or "") if _is_water(recipe, piece) else None
-    return kind is not None and kind.is_rate
+    return _is_water(recipe, piece) and is_rate(units)
 
 
 def _bridge(recipe: Recipe, piece: Piece) -> Bridge | None:

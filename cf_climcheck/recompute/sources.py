@@ -9,7 +9,7 @@ import numpy as np
 
 from cf_climcheck import paths
 from cf_climcheck.cf.calendars import Calendar, Ints
-from cf_climcheck.cf.cell_methods import ABBREVIATIONS
+from cf_climcheck.cf.cell_methods import method_in_full
 from cf_climcheck.cf.name_table import name_table
 from cf_climcheck.cf.time_units import TimeUnits
 from cf_climcheck.errors import NotVerifiable, UnreadableFile
@@ -89,13 +89,12 @@ def _pieces(path: str, contents: Contents, shared: dict[Any, Any]) -> Iterator[P
             times[axis] = _read_times(axis)
         grid = read_grid(field, [axis.variable], coordinates)
         stages = field.methods.as_intended().stages
-        entry = stages.daily or stages.span
         yield Piece(
             path,
             variable.label,
             variable.standard_name if variable.standard_name in name_table() else None,
             variable.units,
-            ABBREVIATIONS.get(entry.method, entry.method) if entry else None,
+            method_in_full(stages.daily or stages.span),
             # Thousands of files hold one copy of their grid between them.
             shared.setdefault(variable.encoding, variable.encoding),
             tuple(dimension.name for dimension in variable.dimensions),

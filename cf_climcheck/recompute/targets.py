@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cf_climcheck.cf.cell_methods import ABBREVIATIONS, ANOMALY, OVER_DAYS, Entry
+from cf_climcheck.cf.cell_methods import ANOMALY, OVER_DAYS, method_in_full
 from cf_climcheck.cf.forms import Stages, stages_of
 from cf_climcheck.cf.name_table import name_table
 from cf_climcheck.cf.threshold_names import Condition
@@ -35,6 +35,12 @@ class Target:
 
 def asks_for_threshold(options: Options) -> bool:
     return bool(options.threshold or options.condition or options.statistic)
+
+
+def holds_spells(field: Field, options: Options) -> bool:
+    if options.statistic:
+        return options.statistic == "longest-spell"
+    return field.threshold_name is not None and field.threshold_name.is_spell
 
 
 def _holds_statistic(field: Field, contents: Contents) -> bool:
@@ -89,20 +95,16 @@ def read_target(field: Field, options: Options) -> Target:
     return target
 
 
-def _method(entry: Entry | None) -> str | None:
-    return ABBREVIATIONS.get(entry.method, entry.method) if entry else None
-
-
 def _contradicted(
     field: Field, options: Options, threshold: Variable | None
 ) -> Iterator[tuple[str, object]]:
     """Each option that does not just complete the file, with what the file says instead."""
-    name, daily = field.threshold_name, _method(field.methods.stages.daily)
+    name, daily = field.threshold_name, method_in_full(field.methods.stages.daily)
     if name and name.condition and options.condition:
         plain = Condition.of(options.condition.above, None)
         if name.condition not in (options.condition, plain):
             yield "condition", name.condition
-    if name and options.statistic and name.is_spell != (options.statistic == "longest-spell"):
+    if name and name.is_spell != holds_spells(field, options):
         yield "statistic", name.statistic
     if daily and options.within_days not in (None, daily):
         yield "within-days", daily
@@ -133,9 +135,9 @@ class _RecipeReader:
         own_name = field.variable.standard_name
         recipe = Recipe(
             cells=None,
-            daily=options.within_days or _method(stages.daily),
-            span=_method(stages.span) or "",
-            years=_method(stages.years),
+            daily=options.within_days or method_in_full(stages.daily),
+            span=method_in_full(stages.span) or "",
+            years=method_in_full(stages.years),
             quantity=options.quantity
             or field.quantity
             or (own_name if own_name in name_table() and not field.threshold_name else None),
@@ -197,9 +199,7 @@ class _RecipeReader:
 
     def _with_thresholds(self, recipe: Recipe, coordinate: Variable | None) -> Recipe:
         name, options = self.field.threshold_name, self.options
-        spells = options.statistic == "longest-spell" or (
-            options.statistic is None and name is not None and name.is_spell
-        )
+        spells = holds_spells(self.field, options)
         if not spells:
             span = "sum"
         elif options.statistic or not recipe.span:

@@ -10,7 +10,7 @@ from cf_climcheck.cf.calendars import DAY, clock
 from cf_climcheck.cf.plausible import USUAL_UNITS
 from cf_climcheck.cf.threshold_names import Condition
 from cf_climcheck.cf.units import convertible
-from cf_climcheck.cf.water import water_units
+from cf_climcheck.cf.water import is_rate
 from cf_climcheck.recompute.conversion import Bridge, bridge
 from cf_climcheck.recompute.kernels import USE_DDOF, USE_WEIGHTS
 from cf_climcheck.recompute.recipe import Edges, Recipe, Ties
@@ -136,8 +136,7 @@ def _threshold_mistakes(recipe: Recipe, series: Series) -> Iterator[_Mistake]:
             {"spells": False, "span": "sum"},
         )
     if (found := bridge(recipe, series.pieces[0])) != Bridge():
-        kind = water_units(series.units or "")
-        is_flux = found.time > 0 or (kind and kind.is_rate and "day" in threshold.units)
+        is_flux = found.time > 0 or (is_rate(series.units) and "day" in threshold.units)
         yield (
             ("the flux is left unconverted" if is_flux else "the threshold is in the wrong units")
             + f": the source is compared with {threshold.value:g} {series.units}, not {threshold}",

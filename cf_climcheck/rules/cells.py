@@ -169,7 +169,7 @@ def time_outside_years(axis: TimeAxis) -> Iterator[Problem]:
     See: CF 7.4
     """
     cells, time = axis.cells, axis.instants
-    if cells is None or time is None or ((cells.start <= time) & (time <= cells.end)).all():
+    if cells is None or time is None or axis.lies_between(cells.start, cells.end):
         return
     if (bad := _misplaced(axis, cells, time)[1]).any():
         yield _time_problem(axis, cells, bad, "have their time outside their years")

@@ -131,10 +131,9 @@ class Counts:
     @cached_property
     def thresholds(self) -> Array | None:
         threshold = self.field.threshold
-        if threshold is None or not threshold.is_numeric or self.field.varies_by_place(threshold):
+        if threshold is None or self.field.varies_by_place(threshold):
             return None
-        values = threshold.thresholds
-        return values if np.isfinite(values).all() else None
+        return threshold.finite_thresholds
 
     @property
     def threshold_place(self) -> int | None:
